@@ -1,0 +1,1 @@
+"""One module for each command: `page(result) -> Page`, from the Dataset alone."""

@@ -1,0 +1,1 @@
+"""Plot functions `f(result, ax=None, *, ...) -> Axes`, one module for each command."""

@@ -1,0 +1,136 @@
+"""Colours and axes that every plot shares.
+
+Plots never use mathtext: `$` is shown as it is, so write symbols in Unicode (R₀, β).
+Matplotlib is imported on first use, so that a page can be printed without it.
+"""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal
+
+import xarray as xr
+
+from .._common.files import shipped_names
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+WIDTH = 7.0  # inches: two columns of a journal page
+
+INK = "#22262b"  # observations and text
+MUTED = "#6b7280"  # guide lines and notes
+WARNING = "#9a3412"
+
+# Okabe and Ito's palette without its yellow, then three of Paul Tol's muted colours.
+PALETTE = (
+    "#D55E00",
+    "#CC79A7",
+    "#0072B2",
+    "#009E73",
+    "#E69F00",
+    "#56B4E9",
+    "#882255",
+    "#999933",
+    "#44AA99",
+)
+REFERENCE_COLOURS = {"ensemble": "#332288", "baseline": "#999999", "trend": "#5C4A1E"}
+
+
+def colour_of(result: xr.Dataset, model_name: str) -> str:
+    """A model's colour. Shipped models and the references keep theirs in every report."""
+    names = [str(name) for name in result["model"].values.flat] if "model" in result else []
+    return colours_for([*names, str(model_name)])[str(model_name)]
+
+
+def colours_for(names: Iterable[str]) -> dict[str, str]:
+    """Other models take the colours that are left, in order."""
+    reserved = _reserved_colours()
+    wanted = list(dict.fromkeys(names))
+    colours = {name: reserved[name] for name in wanted if name in reserved}
+    unused = [colour for colour in PALETTE if colour not in colours.values()]
+    unused.sort(key=lambda colour: colour in reserved.values())
+    others = [name for name in wanted if name not in colours]
+    return colours | {name: unused[i % len(unused)] for i, name in enumerate(others)}
+
+
+@cache
+def _reserved_colours() -> dict[str, str]:
+    return dict(zip(shipped_names("models"), PALETTE[:-1], strict=False)) | REFERENCE_COLOURS
+
+
+def axes_or_new(ax: "Axes | None", height: float = 3.6) -> "Axes":
+    """The caller's axes, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+
+
+def date_axis(ax: "Axes", most_ticks: int = 8) -> None:
+    """Real dates along x, in short labels that do not collide."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    locator = AutoDateLocator(minticks=min(3, most_ticks // 2), maxticks=most_ticks)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    ax.margins(x=0.01)
+
+
+def number_axis(ax: "Axes", which: Literal["x", "y"] = "y") -> None:
+    """Ticks such as 0.05, 2,500 and 1.5M, in place of an offset in the corner."""
+    getattr(ax, f"{which}axis").set_major_formatter(lambda value, _: tick_text(value))
+
+
+def tick_text(value: float) -> str:
+    size = abs(value)
+    if 1e6 <= size < 1e12:
+        text = f"{value / 1e6:,.8g}M"
+    else:
+        text = f"{value:,.8g}" if size >= 1e-4 else f"{value:.3g}"
+    return text.replace("-", "−")
+
+
+def legend(ax: "Axes", **options: Any) -> None:
+    """A legend that also shows names with a leading underscore, which Matplotlib hides."""
+    labelled = {
+        str(artist.get_label()): artist
+        for artist in (*ax.collections, *ax.lines, *ax.patches, *ax.containers)
+        if not str(artist.get_label() or "_child").startswith(("_child", "_nolegend", "_container"))
+    }
+    if labelled:
+        ax.legend(list(labelled.values()), list(labelled), **({"frameon": False} | options))
+
+
+def keep_text_plain(drawn: "Axes | Figure") -> None:
+    """Stop Matplotlib from reading any text in `drawn` as mathtext or TeX."""
+    from matplotlib.axis import Axis
+    from matplotlib.text import Text
+    from matplotlib.ticker import LogFormatterMathtext, NullFormatter, ScalarFormatter
+
+    for artist in drawn.findobj(lambda artist: isinstance(artist, Axis | Text)):
+        if isinstance(artist, Text):
+            artist.set_parse_math(False)
+            artist.set_usetex(False)
+            continue
+        assert isinstance(artist, Axis)
+        formatter = artist.get_major_formatter()
+        if isinstance(formatter, LogFormatterMathtext):
+            _plain_log_ticks(artist)
+            artist.set_minor_formatter(NullFormatter())
+        elif isinstance(formatter, ScalarFormatter):
+            formatter.set_useMathText(False)
+            formatter.set_usetex(False)
+
+
+def _plain_log_ticks(axis: Any) -> None:
+    from matplotlib.ticker import AutoLocator, LogLocator
+
+    axis.set_major_formatter(lambda value, _: tick_text(value))
+    if axis.get_scale() == "log" and axis.isDefault_majloc:
+        low, high = sorted(axis.get_view_interval())
+        if high < 4 * low:
+            axis.set_major_locator(AutoLocator())
+        elif high < 100 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
