@@ -1,0 +1,8 @@
+"""Surveillance series: reading them, repairing them, and observing them by day or week."""
+
+from .load import load_many, load_series
+from .observations import Observations
+from .reading import Reading
+from .series import SYNTHETIC_NOTICE, Series
+
+__all__ = ["SYNTHETIC_NOTICE", "Observations", "Reading", "Series", "load_many", "load_series"]

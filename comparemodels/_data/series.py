@@ -1,0 +1,144 @@
+"""One location's series: the reports as published, and the observations made from them."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._common.arguments import one_of
+from .._common.dates import as_date
+from .._common.errors import InputError, unknown
+from .observations import Observations, in_weeks
+from .repairs import repair
+from .reports import Floats, Kind, Reports
+
+SYNTHETIC_NOTICE = (
+    "These data are synthetic: made by seeded code, not observed. "
+    "Use --data kenya for the real series, or --data FILE for your own."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    location: str
+    reports: Reports = field(repr=False)
+    source: str
+    sha256: str
+    population: float | None = None
+    synthetic: bool = False
+    credit: str = ""
+    understood: tuple[str, ...] = ()
+    start: dt.date | None = None  # None: from the first reported case
+    as_reported: bool = False
+    _repaired: dict[str, tuple[Floats, list[str]]] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.reports.columns)
+
+    @property
+    def kinds(self) -> dict[str, Kind]:
+        return {name: column.kind for name, column in self.reports.columns.items()}
+
+    @property
+    def step(self) -> str:
+        """The finest step that the reports allow."""
+        return "day" if self.reports.days == 1 else "week"
+
+    @property
+    def first_date(self) -> dt.date:
+        return self.reports.starts[self._window][0].item()
+
+    @property
+    def last_date(self) -> dt.date:
+        return self.reports.ends[self._window][-1].item()
+
+    @property
+    def repairs(self) -> tuple[str, ...]:
+        return self.repairs_of(self.names)
+
+    def repairs_of(self, names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(sentence for name in names for sentence in self._repair(name)[1])
+
+    def need_population(self) -> float:
+        if self.population is None:
+            raise InputError(f"{self._label}: the population is not known. Give --population.")
+        return self.population
+
+    def until(self, date: dt.date | np.datetime64 | str) -> "Series":
+        """The series as known on that date: later reports have no part in any repair."""
+        return replace(self, reports=self.reports.until(np.datetime64(as_date(date, "--end"))))
+
+    def observe(self, names: Iterable[str], step: str = "week") -> Observations:
+        one_of(step, ("day", "week"), "step")
+        if step == "day" and self.step == "week":
+            raise InputError(f"{self._label}: the data are weekly, so the step cannot be a day.")
+        values = {name: self._repair(name)[0][self._window].copy() for name in names}
+        observations = Observations(
+            self.reports.starts[self._window],
+            self.reports.ends[self._window],
+            values,
+            {name: self.reports.columns[name].kind for name in values},
+        )
+        if step == self.step:
+            return observations
+        weekly = in_weeks(observations)
+        if not len(weekly.end):
+            raise InputError(
+                f"{self._label}: no whole week, Monday to Sunday, lies between "
+                f"{self.first_date} and {self.last_date}. Widen the window, or use daily steps."
+            )
+        return weekly
+
+    def to_json(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.init} | {
+            "reports": self.reports.to_json(),
+            "understood": list(self.understood),
+            "start": self.start and self.start.isoformat(),
+        }
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Any]) -> "Series":
+        converted = {
+            "reports": Reports.from_json(saved["reports"]),
+            "understood": tuple(saved["understood"]),
+            "start": saved["start"] and dt.date.fromisoformat(saved["start"]),
+        }
+        return cls(**{**saved, **converted})
+
+    @property
+    def _label(self) -> str:
+        return self.source if self.location in self.source else f"{self.source}, {self.location}"
+
+    def _repair(self, name: str) -> tuple[Floats, list[str]]:
+        if name not in self.reports.columns:
+            raise unknown("target", name, self.names, where=self._label)
+        if name not in self._repaired:
+            reports, column = self.reports, self.reports.columns[name]
+            if column.kind == "count" and len(reports.ends):
+                found = repair(name, column, reports.ends, reports.days, self.as_reported)
+            else:
+                found = (np.empty(0) if column.values is None else column.values), []
+            self._repaired[name] = found
+        return self._repaired[name]
+
+    @cached_property
+    def _window(self) -> slice:
+        """From `start`, or the first case, to the last interval with a report."""
+        leading = np.array([self._repair(name)[0] for name in self.reports.leading])
+        positive = (leading > 0).any(axis=0)
+        # Once cases stop being reported, the zeros in other columns are stale too.
+        telling = leading[:1] if "cases" in self.names else leading
+        reported = positive | ~np.isnan(telling).all(axis=0)
+        if self.start is not None:
+            begun = self.reports.starts >= np.datetime64(self.start)
+        else:
+            begun = np.logical_or.accumulate(positive if positive.any() else reported)
+        if not (begun & reported).any():
+            raise InputError(f"{self._label}: there are no data in the window.")
+        return slice(int(begun.argmax()), int(np.flatnonzero(reported)[-1]) + 1)
