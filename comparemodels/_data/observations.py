@@ -22,9 +22,9 @@ class Observations:
     kinds: dict[str, Kind]
 
 
-def in_weeks(daily: Observations) -> Observations:
-    """Whole weeks, Monday to Sunday."""
-    first = int(-weekday(daily.start[0]) % WEEK)
+def in_weeks(daily: Observations, last_weekday: int) -> Observations:
+    """Whole weeks that end on one weekday, from 0 for Monday to 6 for Sunday."""
+    first = int((last_weekday + 1 - weekday(daily.start[0])) % WEEK)
     stop = first + max(len(daily.start) - first, 0) // WEEK * WEEK
     values = {
         name: over_weeks(values[first:stop].reshape(-1, WEEK), daily.kinds[name])

@@ -12,6 +12,8 @@ Dates = NDArray[np.datetime64]
 Kind = Literal["count", "rate", "level"]
 
 WEEK = 7
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+SUNDAY = 6
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from .._common.dates import as_date
 from .._common.errors import InputError, unknown
 from .observations import Observations, in_weeks
 from .repairs import repair
-from .reports import Floats, Kind, Reports
+from .reports import SUNDAY, WEEKDAYS, Floats, Kind, Reports
 
 SYNTHETIC_NOTICE = (
     "These data are synthetic: made by seeded code, not observed. "
@@ -74,10 +74,22 @@ class Series:
         """The series as known on that date: later reports have no part in any repair."""
         return replace(self, reports=self.reports.until(np.datetime64(as_date(date, "--end"))))
 
-    def observe(self, names: Iterable[str], step: str = "week") -> Observations:
+    def observe(
+        self, names: Iterable[str], step: str = "week", week_ends: int | None = None
+    ) -> Observations:
+        """Values by day or by whole week.
+
+        `week_ends` is the weekday of a week's last day, with 0 for Monday. Without it, weeks end
+        on Sunday, unless the data come in other weeks.
+        """
         one_of(step, ("day", "week"), "step")
         if step == "day" and self.step == "week":
             raise InputError(f"{self._label}: the data are weekly, so the step cannot be a day.")
+        if self.step == "week" and week_ends not in (None, ends_on := self.last_date.weekday()):
+            raise InputError(
+                f"{self._label}: its weeks end on {WEEKDAYS[ends_on]}, "
+                f"so it has no weeks that end on {WEEKDAYS[week_ends or 0]}."
+            )
         values = {name: self._repair(name)[0][self._window].copy() for name in names}
         observations = Observations(
             self.reports.starts[self._window],
@@ -87,10 +99,10 @@ class Series:
         )
         if step == self.step:
             return observations
-        weekly = in_weeks(observations)
+        weekly = in_weeks(observations, SUNDAY if week_ends is None else week_ends)
         if not len(weekly.end):
             raise InputError(
-                f"{self._label}: no whole week, Monday to Sunday, lies between "
+                f"{self._label}: no whole week lies between "
                 f"{self.first_date} and {self.last_date}. Widen the window, or use daily steps."
             )
         return weekly
