@@ -1,0 +1,73 @@
+"""What a command prints when it ends: the answer, a short table and the caveats."""
+
+import re
+import shutil
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+MOST_ROWS = 40
+MOST_CAVEATS = 8
+WIDEST_TEXT = 100
+
+# Names come from users' files, and must not reach the terminal as escape sequences.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def show(result: "xr.Dataset", out: Path | None) -> None:
+    from .._report import page_of
+
+    page = page_of(result)
+    if result.attrs["synthetic"]:
+        print_paragraph(result.attrs["synthetic_label"])
+        print()
+    for sentence in page.answer:
+        print_paragraph(sentence)
+    if len(page.summary.frame):
+        print()
+        print_table(page.summary.frame, MOST_ROWS)
+    if page.caveats:
+        print()
+    for caveat in page.caveats[:MOST_CAVEATS]:
+        print_paragraph(caveat, lead="- ")
+    if len(page.caveats) > MOST_CAVEATS:
+        print(f"- The report has {len(page.caveats) - MOST_CAVEATS:,} more caveats.")
+    if out is not None:
+        print(f"\nThe report is {out / 'report.html'}; the tables and results.nc are beside it.")
+
+
+def print_paragraph(text: str, lead: str = "") -> None:
+    print(
+        textwrap.fill(
+            _CONTROL.sub(" ", text),
+            min(shutil.get_terminal_size((WIDEST_TEXT, 24)).columns, WIDEST_TEXT),
+            initial_indent=lead,
+            subsequent_indent=" " * len(lead),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    )
+
+
+def print_table(frame: "pd.DataFrame", most_rows: int | None = None) -> None:
+    """Aligned columns. No cell is cut short to fit the terminal, since it may be a number."""
+    from rich.cells import cell_len
+
+    from .._report.words import cell_text
+
+    columns = []
+    for heading, values in frame.iloc[:most_rows].items():
+        cells = [_CONTROL.sub(" ", text) for text in (str(heading), *map(cell_text, values))]
+        width = max(map(cell_len, cells))
+        cells.insert(1, "-" * width)
+        gaps = [" " * (width - cell_len(cell)) for cell in cells]
+        pieces = (gaps, cells) if values.dtype.kind in "iuf" else (cells, gaps)
+        columns.append([left + right for left, right in zip(*pieces, strict=True)])
+    for row in zip(*columns, strict=True):
+        print("  ".join(row).rstrip())
+    if most_rows is not None and len(frame) > most_rows:
+        print(f"... and {len(frame) - most_rows:,} more rows")

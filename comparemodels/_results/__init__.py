@@ -1,0 +1,18 @@
+"""Results as xarray Datasets: what they record about their run, and how they are saved."""
+
+from .folder import check_out, staged
+from .netcdf import RESULT_FILE, open_result, result_path, save
+from .stamp import models_of, series_of, settings_of, stamp
+
+__all__ = [
+    "RESULT_FILE",
+    "check_out",
+    "models_of",
+    "open_result",
+    "result_path",
+    "save",
+    "series_of",
+    "settings_of",
+    "staged",
+    "stamp",
+]

@@ -1,0 +1,137 @@
+"""The results folder, which always holds the files of one run.
+
+A run writes into a hidden staging folder, under a lock, and its files then take the place of the
+last run's. A manifest says which files are ours. One is deleted only if it is unchanged, and the
+same command now writes its successor. Anything else in the way moves to `earlier/`.
+"""
+
+import hashlib
+import itertools
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock
+
+from .._common.csvfile import file_name
+from .._common.errors import InputError
+from .._common.files import PathLike
+from .._execution import PRIVATE_FOLDER, notify
+from .netcdf import RESULT_FILE
+from .swap import is_inside, move_all, undo_unfinished
+
+EARLIER = "earlier"
+MANIFEST = f"{PRIVATE_FOLDER}/manifest.json"
+NEW, OLD = f"{PRIVATE_FOLDER}/new", f"{PRIVATE_FOLDER}/old"
+
+# By file: the command that wrote it, and its hash.
+Manifest = dict[str, tuple[str, str]]
+
+
+def check_out(out: PathLike | None) -> None:
+    """Refuse, before the work, a folder that could not take its results. Nothing is created."""
+    if out is None:
+        return
+    folder = Path(out).expanduser()
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"--out {folder}: {nearest} is a file, not a folder.")
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as failure:
+        raise InputError(f"--out {folder}: cannot write there: {failure.strerror}.") from None
+
+
+@contextmanager
+def staged(out: PathLike, command: str, reads: Iterable[PathLike] = ()) -> Iterator[Path]:
+    """A folder to write into, whose files go to `out` together if the block succeeds.
+
+    `reads` are files and folders that the run took as input. They are never deleted, and move
+    only if a new file needs their name.
+    """
+    folder = Path(out).expanduser()
+    try:
+        (folder / PRIVATE_FOLDER).mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / PRIVATE_FOLDER / "lock"):
+            _tidy(folder)
+            try:
+                (folder / NEW).mkdir()
+                yield folder / NEW
+                _publish(folder, command, [Path(path).expanduser().resolve() for path in reads])
+            finally:
+                _tidy(folder)
+    except OSError as failure:
+        cause = os.strerror(failure.errno) if failure.errno else str(failure)
+        raise InputError(
+            f"{folder}: the results cannot be written: {cause}. Earlier results there are whole."
+        ) from failure
+
+
+def _tidy(folder: Path) -> None:
+    undo_unfinished(folder)
+    for scratch in (NEW, OLD):
+        shutil.rmtree(folder / scratch, ignore_errors=True)
+
+
+def _publish(folder: Path, command: str, reads: list[Path]) -> None:
+    files = sorted(path for path in (folder / NEW).rglob("*") if path.is_file())
+    new = {path.relative_to(folder / NEW).as_posix(): (command, _hash(path)) for path in files}
+    old = _read_manifest(folder)
+    # Drawing a report again leaves the run what it was, so the rest of its files still hold.
+    same_run = RESULT_FILE in new and new[RESULT_FILE][1] == _hash(folder / RESULT_FILE)
+    earlier = _free_name(folder, old.get(RESULT_FILE, ("files", ""))[0])
+
+    staying: Manifest = {}
+    leaving: dict[str, str] = {}
+    for name in old | new:
+        path = folder / name
+        if not os.path.lexists(path):
+            continue
+        is_input = any(path.resolve().is_relative_to(source) for source in reads)
+        if name not in new and (is_input or same_run):
+            staying[name] = old[name]
+            continue
+        entry = command, _hash(path)
+        superseded = entry == new.get(name) or (entry == old.get(name) and not is_input)
+        leaving[name] = f"{OLD if superseded else earlier}/{name}"
+
+    (folder / NEW / "manifest").write_text(json.dumps(staying | new, indent=1))
+    # All the old files leave before a new one comes, and results.nc is there only with the rest.
+    moves = sorted(leaving.items(), key=lambda move: move[0] != RESULT_FILE)
+    if (folder / MANIFEST).exists():
+        moves.append((MANIFEST, f"{OLD}/manifest"))
+    moves.append((f"{NEW}/manifest", MANIFEST))
+    moves += [(f"{NEW}/{name}", name) for name in sorted(new, key=lambda n: n == RESULT_FILE)]
+    move_all(folder, moves)
+
+    for parent in sorted({p for name in leaving for p in Path(name).parents[:-1]}, reverse=True):
+        with suppress(OSError):  # not empty
+            (folder / parent).rmdir()
+    if (folder / earlier).exists():
+        notify(f"Files that were in {folder} before this run are now in {folder / earlier}.")
+
+
+def _read_manifest(folder: Path) -> Manifest:
+    try:
+        entries = json.loads((folder / MANIFEST).read_bytes()).items()
+        return {
+            name: (str(by), hashed) for name, (by, hashed) in entries if is_inside(folder, name)
+        }
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}  # with no record, no file is taken to be ours
+
+
+def _free_name(folder: Path, command: str) -> str:
+    names = (f"{EARLIER}/{file_name(command)}-{number}" for number in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(folder / name))
+
+
+def _hash(path: Path) -> str:
+    if not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,78 @@
+"""results.nc: save it, and open it with one clear message if it is not what it should be."""
+
+import json
+import numbers
+from pathlib import Path
+
+import xarray as xr
+
+from .._common.errors import InputError
+from .._common.files import PathLike
+from .stamp import FORMAT_VERSION
+
+RESULT_FILE = "results.nc"
+COMMANDS_WITH_RESULTS = (
+    "compare",
+    "simulate",
+    "scenarios",
+    "waves",
+    "sensitivity",
+    "backtest",
+    "forecast",
+    "score",
+    "reproduce",
+)
+
+
+def save(result: xr.Dataset, path: Path) -> None:
+    # A checksum on each array, so that a damaged file is refused instead of read as other numbers.
+    checked = {
+        name: {"fletcher32": True}
+        for name, variable in result.variables.items()
+        if variable.dtype.kind in "fiu" and variable.ndim and variable.size
+    }
+    result.to_netcdf(path, engine="h5netcdf", encoding=checked)
+
+
+def result_path(source: PathLike) -> Path:
+    """The file itself, given it or its folder."""
+    path = Path(source).expanduser()
+    return path / RESULT_FILE if path.is_dir() else path
+
+
+def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
+    """A result, whole and in memory, from a Dataset, a results.nc or the folder that holds one."""
+    if isinstance(source, xr.Dataset):
+        _check(source, "The Dataset")
+        return source
+    path = result_path(source)
+    try:
+        path.open("rb").close()
+    except OSError as failure:
+        raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
+    try:
+        result = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+    except Exception:  # HDF5 raises many kinds of error, depending on where the damage lies
+        raise InputError(
+            f"{path}: damaged, or not a result file. It cannot be read as netCDF-4."
+        ) from None
+    _check(result, str(path))
+    return result.drop_encoding()
+
+
+def _check(result: xr.Dataset, label: str) -> None:
+    version = result.attrs.get("format_version")
+    if not isinstance(version, numbers.Integral):
+        raise InputError(f"{label}: not a result of comparemodels. It has no format version.")
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{label}: its format version is {version}, and this comparemodels reads up to "
+            f"{FORMAT_VERSION}. Upgrade comparemodels to open it."
+        )
+    if str(result.attrs.get("command")) not in COMMANDS_WITH_RESULTS:
+        raise InputError(f"{label}: damaged. It does not name a command that writes results.")
+    for name in ("settings", "models", "series", "versions"):
+        try:
+            json.loads(result.attrs[name])
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{label}: damaged. Its '{name}' attribute cannot be read.") from None
