@@ -1,0 +1,90 @@
+"""[[events]] tables, as model, schedule and scenario files write them."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from .._common.documents import Document, Place
+from .._common.errors import InputError, suggest
+from .events import Event, Glide, Hold, Jump, Ramp, Scale, Set
+from .model import Model
+from .schema import EventSchema
+
+
+def read_events(
+    tables: Sequence[EventSchema], model: Model, document: Document, place: Place = ("events",)
+) -> list[Event]:
+    """The events of `tables`, which stand at `place` in `document`, checked against the model."""
+    events: list[Event] = []
+    for index, table in enumerate(tables):
+        events += _read_table(table, model, document, (*place, index))
+    return events
+
+
+def _read_table(table: EventSchema, model: Model, document: Document, at: Place) -> list[Event]:
+    def day_of(moment: dt.date | float, key: str) -> float:
+        if isinstance(moment, dt.date):
+            if model.start is None:
+                raise document.error(
+                    (*at, key), "the model has no start date.", "Add `start`, or give a day."
+                )
+            moment = (moment - model.start).days
+        if moment < 0:
+            raise document.error(
+                (*at, key), f"this is outside the run, which starts on {model.start or 'day 0'}."
+            )
+        return float(moment)
+
+    when = table.date if table.day is None else table.day
+    if when is None or (table.date is not None and table.day is not None):
+        raise document.error(at, "an event needs either `date` or `day`.")
+    day = day_of(when, "date" if table.date else "day")
+    _check_names_and_values(table, model, document, at)
+    if bool(table.ramp or table.glide) != (table.days is not None):
+        raise document.error(
+            at, "`days` gives the length of a ramp or glide: give both or neither."
+        )
+
+    events: list[Event] = []
+    if table.jump is not None:
+        if (to_day := day_of(table.jump, "jump")) >= day:
+            raise document.error((*at, "jump"), f"a jump must go to a day before {when}.")
+        events.append(Jump(day, to_day, {} if table.hold else table.set))
+    if table.hold:
+        events.append(Hold(day, table.hold, table.set))
+    if table.set and not events:
+        events.append(Set(day, table.set))
+    if table.scale:
+        events.append(Scale(day, table.scale))
+    if table.days is not None:
+        events += [Ramp(day, name, cut, table.days) for name, cut in table.ramp.items()]
+        events += [Glide(day, name, to, table.days) for name, to in table.glide.items()]
+    if not events:
+        raise document.error(
+            at, "this event does nothing.", "Give it set, scale, ramp, glide, jump or hold."
+        )
+    return events
+
+
+def _check_names_and_values(
+    table: EventSchema, model: Model, document: Document, at: Place
+) -> None:
+    for key in ("hold", "set", "scale", "ramp", "glide"):
+        known = list(model.compartments if key == "hold" else model.parameters)
+        for name, value in getattr(table, key).items():
+            place = (*at, key, name)
+            if name not in known:
+                what = "compartment" if key == "hold" else "parameter"
+                raise document.error(place, f"unknown {what} '{name}'.", suggest(name, known))
+            if key == "ramp" and value >= 1:
+                raise document.error(
+                    place,
+                    f"a ramp's cut c must be below 1, not {value:g}.",
+                    "It multiplies by 1 - c: 0.4 is a fall of 40%, and -0.4 a rise of 40%.",
+                )
+            if key in ("hold", "scale") and value < 0:
+                raise document.error(place, f"{key} cannot take a negative value ({value:g}).")
+            if key in ("set", "glide"):
+                try:
+                    model.check_values({name: value})
+                except InputError as outside:
+                    raise document.error(place, str(outside)) from None

@@ -1,0 +1,215 @@
+"""Arithmetic in model files: parsed into a small tree, and never given to Python to evaluate."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._common.errors import suggest
+
+LONGEST = 4000
+DEEPEST = 100
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operator (`+ - * / ^`, and `neg` for a minus sign) or a function."""
+
+    op: str
+    arguments: tuple["Node", ...]
+
+
+Node = Number | Name | Call
+
+# Comparisons look at the real part alone, so that complex-step derivatives pass through.
+FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
+    "exp": (1, np.exp),
+    "log": (1, np.log),
+    "sqrt": (1, np.sqrt),
+    "sin": (1, np.sin),
+    "cos": (1, np.cos),
+    "tanh": (1, np.tanh),
+    "abs": (1, lambda x: np.where(np.real(x) < 0, -x, x)),
+    "floor": (1, lambda x: np.floor(np.real(x))),
+    "step": (1, lambda x: np.where(np.real(x) >= 0, 1.0, 0.0)),
+    "mod": (2, lambda x, y: x - y * np.floor(np.real(np.divide(x, y)))),
+    "min": (2, lambda x, y: np.where(np.real(x) <= np.real(y), x, y)),
+    "max": (2, lambda x, y: np.where(np.real(x) >= np.real(y), x, y)),
+}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": np.power,
+    "neg": np.negative,
+} | {name: function for name, (_, function) in FUNCTIONS.items()}
+
+_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
+
+
+class ExpressionError(ValueError):
+    """The text is not an expression. The caller adds the file and line."""
+
+
+@dataclass(frozen=True)
+class Expression:
+    tree: Node
+
+    @cached_property
+    def text(self) -> str:
+        return _write(self.tree)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return _names(self.tree)
+
+    def evaluate(self, values: Mapping[str, Any]) -> Any:
+        with np.errstate(all="ignore"):
+            return _evaluate(self.tree, values)
+
+    def renamed(self, old: str, new: str) -> "Expression":
+        return Expression(_rename(self.tree, old, new))
+
+
+def parse(text: str | float) -> Expression:
+    text = str(text)
+    if len(text) > LONGEST:
+        raise ExpressionError(
+            f"the expression is past the limit of {LONGEST:,} characters. Split it in [derived]."
+        )
+    parser = _Parser(_TOKEN.findall(text))
+    tree, _ = parser.expression(0, 0)
+    if parser.tokens:
+        raise parser.unexpected("an operator such as *")
+    return Expression(tree)
+
+
+def total(parts: list[Node]) -> Node:
+    """The sum, as a balanced tree, so that hundreds of terms stay shallow."""
+    if len(parts) == 1:
+        return parts[0]
+    half = (len(parts) + 1) // 2
+    return Call("+", (total(parts[:half]), total(parts[half:])))
+
+
+class _Parser:
+    """Precedence climbing. Each method returns a node and its height."""
+
+    def __init__(self, tokens: list[str]) -> None:
+        self.tokens = ["^" if token == "**" else token for token in reversed(tokens)]
+
+    def expression(self, binding: int, depth: int) -> tuple[Node, int]:
+        _check_depth(depth)
+        left, height = self.operand(depth)
+        while self.tokens and self.tokens[-1] in "+-*/^" and _BINDING[self.tokens[-1]] > binding:
+            op = self.tokens.pop()
+            # A power groups to the right, and its exponent may carry a sign.
+            right, other = self.expression(2 if op == "^" else _BINDING[op], depth + 1)
+            left, height = Call(op, (left, right)), _check_depth(max(height, other) + 1)
+        return left, height
+
+    def operand(self, depth: int) -> tuple[Node, int]:
+        if self.take("("):
+            inner = self.expression(0, depth + 1)
+            self.close()
+            return inner
+        if self.take("+"):
+            return self.expression(_BINDING["neg"], depth + 1)
+        if self.take("-"):
+            node, height = self.expression(_BINDING["neg"], depth + 1)
+            return Call("neg", (node,)), height + 1
+        token = self.tokens[-1] if self.tokens else ""
+        if re.match(r"\.?[0-9]", token):
+            if not math.isfinite(value := float(self.tokens.pop())):
+                raise ExpressionError(f"the number {token[:30]} is too large.")
+            return Number(value), 0
+        if not token.isidentifier():
+            raise self.unexpected("a name or a number")
+        self.tokens.pop()
+        return self.call(token, depth) if self.take("(") else (Name(token), 0)
+
+    def call(self, name: str, depth: int) -> tuple[Node, int]:
+        if name not in FUNCTIONS:
+            raise ExpressionError(
+                f"unknown function '{name}' (to multiply, write {name} * (...)). "
+                + suggest(name, FUNCTIONS)
+            )
+        arguments = [self.expression(0, depth + 1)]
+        while self.take(","):
+            arguments.append(self.expression(0, depth + 1))
+        self.close()
+        if len(arguments) != (wanted := FUNCTIONS[name][0]):
+            raise ExpressionError(f"{name} takes {wanted} argument(s), not {len(arguments)}.")
+        nodes, heights = zip(*arguments, strict=True)
+        return Call(name, nodes), max(heights) + 1
+
+    def take(self, token: str) -> bool:
+        return self.tokens[-1:] == [token] and bool(self.tokens.pop())
+
+    def close(self) -> None:
+        if not self.take(")"):
+            raise self.unexpected("')'")
+
+    def unexpected(self, wanted: str) -> ExpressionError:
+        found = repr(self.tokens[-1][:30]) if self.tokens else "the end of the expression"
+        return ExpressionError(f"expected {wanted}, but found {found}.")
+
+
+def _check_depth(depth: int) -> int:
+    if depth > DEEPEST:
+        raise ExpressionError(
+            f"the expression is past the limit of {DEEPEST} levels. Split it in [derived]."
+        )
+    return depth
+
+
+def _names(node: Node) -> frozenset[str]:
+    if isinstance(node, Call):
+        return frozenset().union(*map(_names, node.arguments))
+    return frozenset([node.name] if isinstance(node, Name) else [])
+
+
+def _rename(node: Node, old: str, new: str) -> Node:
+    if isinstance(node, Call):
+        return Call(node.op, tuple(_rename(argument, old, new) for argument in node.arguments))
+    return Name(new) if node == Name(old) else node
+
+
+def _evaluate(node: Node, values: Mapping[str, Any]) -> Any:
+    if isinstance(node, Call):
+        return _OPERATIONS[node.op](*[_evaluate(argument, values) for argument in node.arguments])
+    return node.value if isinstance(node, Number) else values[node.name]
+
+
+def _write(node: Node, least: int = 0) -> str:
+    """Text that parses to the same value, in brackets if it binds less tightly than `least`."""
+    if isinstance(node, Number):
+        return repr(node.value).removesuffix(".0")
+    if isinstance(node, Name):
+        return node.name
+    if node.op in FUNCTIONS:
+        return f"{node.op}({', '.join(map(_write, node.arguments))})"
+    binding = _BINDING[node.op]
+    if node.op == "neg":
+        text = f"-{_write(node.arguments[0], binding)}"
+    else:
+        left = _write(node.arguments[0], binding + (node.op == "^"))
+        right = _write(node.arguments[1], binding + (node.op not in "+^"))
+        text = f"{left}^{right}" if node.op == "^" else f"{left} {node.op} {right}"
+    return f"({text})" if binding < least else text

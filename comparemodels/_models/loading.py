@@ -1,0 +1,108 @@
+"""Find a model file, merge in what it extends, and build it."""
+
+import datetime as dt
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from .._common.documents import Document, read_document
+from .._common.errors import InputError, suggest, unknown
+from .._common.files import PathLike, find_toml
+from .building import build_model
+from .events import event_from_record
+from .model import Model
+from .schema import as_table
+
+DEEPEST_EXTENSION = 10
+_MERGED_BY_KEY = ("derived", "initial", "disease_free", "outputs", "targets", "sets", "stages")
+
+
+def load_model(source: PathLike | Model, beside: Path | None = None) -> Model:
+    """A model from its shipped name or its path, with ":set" after it for a named set of values."""
+    if isinstance(source, Model):
+        return source
+    value_set = ""
+    if isinstance(source, str) and ":" in source:
+        head, _, tail = source.rpartition(":")
+        if tail.replace("-", "_").isidentifier():
+            source, value_set = head, tail
+    model = _load_file(find_toml(source, "models", "model", beside), ())
+    if not value_set:
+        return model
+    if value_set not in model.sets:
+        raise unknown("set of values", value_set, model.sets, model.name)
+    return replace(model.with_values(model.sets[value_set]), name=f"{model.name}:{value_set}")
+
+
+def restore_model(record: Mapping[str, Any]) -> Model:
+    """The model that `Model.to_json` wrote."""
+    return replace(
+        _built(json.dumps(record["content"]), record["name"]).with_values(record["values"]),
+        name=record["name"],
+        start=dt.date.fromisoformat(record["start"]) if record["start"] else None,
+        events=tuple(map(event_from_record, record["events"])),
+    )
+
+
+@lru_cache(maxsize=64)
+def _built(content: str, name: str) -> Model:
+    return build_model(Document(name, json.loads(content)), name)
+
+
+def _load_file(path: Path, children: tuple[Path, ...]) -> Model:
+    document = read_document(path)
+    if "extends" in document.content:
+        parent = _load_parent(document, path, (*children, path.resolve()))
+        document = replace(document, content=_merge(parent.content, document))
+    return build_model(document, path.stem)
+
+
+def _load_parent(document: Document, path: Path, children: tuple[Path, ...]) -> Model:
+    try:
+        found = find_toml(str(document.content["extends"]), "models", "model", path.parent)
+    except InputError as missing:
+        raise document.error(["extends"], str(missing)) from None
+    if found.resolve() in children or len(children) > DEEPEST_EXTENSION:
+        raise document.error(
+            ["extends"], f"files extend each other in a circle, or over {DEEPEST_EXTENSION} deep."
+        )
+    return _load_file(found, children)
+
+
+def _merge(parent: Mapping[str, Any], document: Document) -> dict[str, Any]:
+    """Tables merge by key, flows by name, compartments add up, and the rest is replaced."""
+    child = dict(document.content)
+    del child["extends"]
+    dropped = child.pop("drop_flows", [])
+    for key, kind in [("parameters", dict), ("flows", list), ("compartments", list)] + [
+        (key, dict) for key in _MERGED_BY_KEY
+    ]:
+        if not isinstance(child.get(key, kind()), kind):
+            raise document.error([key], f"{key} must be a {'table' if kind is dict else 'list'}.")
+
+    merged = {key: value for key, value in parent.items() if key not in ("name", "title")} | child
+    for key in _MERGED_BY_KEY:
+        merged[key] = parent.get(key, {}) | child.get(key, {})
+    inherited = parent.get("parameters", {})
+    merged["parameters"] = inherited | {
+        name: as_table(inherited.get(name, {})) | as_table(entry)
+        for name, entry in child.get("parameters", {}).items()
+    }
+    added = [name for name in child.get("compartments", []) if name not in parent["compartments"]]
+    merged["compartments"] = parent["compartments"] + added
+
+    names = [flow["name"] for flow in parent["flows"] if "name" in flow]
+    dropped = dropped if isinstance(dropped, list) else [dropped]
+    for name in dropped:
+        if name not in names:
+            raise document.error(
+                ["drop_flows"], f"no inherited flow is named '{name}'.", suggest(str(name), names)
+            )
+    own = child.get("flows", [])
+    gone = dropped + [flow["name"] for flow in own if isinstance(flow, dict) and "name" in flow]
+    # The file's own flows come first, so that an error's index still points at its line.
+    merged["flows"] = own + [flow for flow in parent["flows"] if flow.get("name") not in gone]
+    return merged

@@ -1,0 +1,100 @@
+"""The keys of a model file, and their types."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from .._common.documents import Strict
+
+MOST_COMPARTMENTS = 200
+MOST_ENTRIES = 2000
+
+Role = Literal[
+    "transmission", "latency", "recovery", "detection", "severity", "behaviour", "immunity"
+]
+Formula = str | float
+Real = Annotated[float, Field(strict=True)]
+Bound = Annotated[float, Field(allow_inf_nan=True)]
+
+
+class ParameterSchema(Strict):
+    value: Real
+    range: tuple[Real, Real] | None = None
+    domain: tuple[Bound, Bound] | None = None
+    free: bool = False
+    log: bool | None = None
+    role: Role | None = None
+    unit: str = ""
+    about: str = ""
+
+
+def as_table(entry: Any) -> Any:
+    """`beta = 0.3` is short for `beta = { value = 0.3 }`."""
+    return entry if isinstance(entry, dict) else {"value": entry}
+
+
+class FlowSchema(Strict):
+    source: str | None = Field(None, alias="from")
+    target: str | None = Field(None, alias="to")
+    rate: Formula
+    delay: Formula | None = None
+    infection: bool = False
+    every_stage: bool = False
+    name: str | None = None
+
+
+class OutputSchema(Strict):
+    rate: Formula | None = None
+    value: Formula | None = None
+    unit: str = ""
+    about: str = ""
+
+
+class CitationSchema(Strict):
+    text: str
+    bibtex: str = ""
+
+
+class EventSchema(Strict):
+    """One [[events]] table. Its actions apply in the order of the keys here."""
+
+    date: dt.date | None = None
+    day: Real | None = None
+    jump: Real | dt.date | None = None
+    hold: dict[str, Real] = Field(default_factory=dict)
+    set: dict[str, Real] = Field(default_factory=dict)
+    scale: dict[str, Real] = Field(default_factory=dict)
+    ramp: dict[str, Real] = Field(default_factory=dict)
+    glide: dict[str, Real] = Field(default_factory=dict)
+    days: Annotated[Real, Field(gt=0)] | None = None
+    about: str = ""
+
+
+class ModelSchema(Strict):
+    format: Literal[1] = 1
+    name: str | None = Field(None, min_length=1, max_length=200)
+    title: str = ""
+    about: str = ""
+    citation: CitationSchema | None = None
+    start: dt.date | None = None
+    population: Annotated[Real, Field(gt=0)] = 1_000_000
+    fractions: bool = False
+    compartments: list[str] = Field(min_length=1, max_length=MOST_COMPARTMENTS)
+    stages: dict[str, Annotated[int, Field(ge=1, le=MOST_COMPARTMENTS)]] = Field(
+        default_factory=dict
+    )
+    infected: list[str] | None = Field(None, min_length=1)
+    parameters: dict[str, Annotated[ParameterSchema, BeforeValidator(as_table)]] = Field(
+        default_factory=dict, max_length=MOST_ENTRIES
+    )
+    sets: dict[str, dict[str, Real]] = Field(default_factory=dict)
+    derived: dict[str, Formula] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    initial: dict[str, Formula]
+    disease_free: dict[str, Formula] = Field(default_factory=dict)
+    flows: list[FlowSchema] = Field(min_length=1, max_length=MOST_ENTRIES)
+    outputs: dict[str, Annotated[OutputSchema, BeforeValidator(as_table)]] = Field(
+        default_factory=dict, max_length=MOST_ENTRIES
+    )
+    targets: dict[str, str] = Field(default_factory=dict)
+    events: list[EventSchema] = Field(default_factory=list, max_length=MOST_ENTRIES)
