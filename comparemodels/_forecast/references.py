@@ -1,0 +1,51 @@
+"""The two forecasts without a mechanism, which a model has to beat."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .forecasts import LEVELS, possible, resolution
+
+BASELINE_PATHS = 10_000
+TREND_CAP = 0.4
+TREND_DAMPING = 0.7
+
+
+def baseline(history: np.ndarray, kind: str, steps: np.ndarray, seed: int) -> np.ndarray:
+    """The hubs' flat forecast, as quantiles[step, level].
+
+    A random walk from the last observation. Its weekly steps are drawn from the interpolated
+    quantiles of all past week-to-week changes, taken with both signs.
+    """
+    last = np.flatnonzero(np.isfinite(history))[-1]
+    steps = steps + (len(history) - 1 - last)
+    changes = np.diff(history)
+    changes = changes[np.isfinite(changes)]
+    changes = np.sort(np.concatenate([changes, -changes])) if len(changes) else np.zeros(2)
+    draws = np.interp(np.linspace(0, 1, BASELINE_PATHS), np.linspace(0, 1, len(changes)), changes)
+    walks = draws[_shuffles(int(steps.max()), seed)].cumsum(axis=0)[steps - 1]
+    return possible(history[last] + _symmetric_quantiles(walks), kind)
+
+
+def trend(history: np.ndarray, kind: str, steps: np.ndarray) -> np.ndarray:
+    """The latest weekly log growth, capped and then damped: one point for each step."""
+    seen = np.flatnonzero(np.isfinite(history))[-2:]
+    logs = np.log(history[seen] + resolution(kind))
+    growth = (logs[-1] - logs[0]) / max(seen[-1] - seen[0], 1)
+    steps = steps + (len(history) - 1 - seen[-1])
+    weeks_of_growth = TREND_DAMPING * (1 - TREND_DAMPING**steps) / (1 - TREND_DAMPING)
+    ahead = logs[-1] + np.clip(growth, -TREND_CAP, TREND_CAP) * weeks_of_growth
+    return possible(np.exp(ahead) - resolution(kind), kind)
+
+
+@lru_cache(maxsize=8)
+def _shuffles(steps: int, seed: int) -> np.ndarray:
+    generator = np.random.default_rng(seed)
+    return np.array([generator.permutation(BASELINE_PATHS) for _ in range(steps)])
+
+
+def _symmetric_quantiles(walks: np.ndarray) -> np.ndarray:
+    """Each walk counts with its mirror image, so the median is exactly 0."""
+    sizes = np.sort(np.abs(walks), axis=1)
+    ranks = np.round(np.abs(2 * LEVELS - 1) * (BASELINE_PATHS - 1)).astype(int)
+    return np.sign(LEVELS - 0.5) * sizes[:, ranks]

@@ -1,0 +1,83 @@
+"""A score for each forecast of one target in one location, and which of them can be compared."""
+
+import numpy as np
+
+from .._forecast import BASELINE, REFERENCES, Forecasts, on_dates, resolution
+from .metrics import CALIBRATION, WIS_PARTS
+
+SCALES = ("natural", "log")
+BY_SCALE = ("wis", *WIS_PARTS, "penalty")
+
+
+def score_forecasts(forecasts: Forecasts) -> dict[str, np.ndarray]:
+    """Scores as [model, target, origin, horizon], with a last axis of scales for `BY_SCALE`.
+
+    `common` marks the forecasts that every ranked model was scored on.
+    """
+    outcomes = on_dates(forecasts.weeks, forecasts.observed, forecasts.ends)
+    by_target = [
+        _score_target(forecasts, forecasts.quantiles[:, index], outcomes[index], kind)
+        for index, kind in enumerate(forecasts.kinds.values())
+    ]
+    return {name: np.stack([each[name] for each in by_target], axis=1) for name in by_target[0]}
+
+
+def _score_target(
+    forecasts: Forecasts, quantiles: np.ndarray, outcomes: np.ndarray, kind: str
+) -> dict[str, np.ndarray]:
+    made = np.isfinite(quantiles).any(axis=-1)
+    # WIS over different levels is a different score, so keep those that every forecast has.
+    shared_levels = np.isfinite(quantiles[made]).all(axis=0)
+    quantiles, levels = quantiles[..., shared_levels], forecasts.levels[shared_levels]
+    scored = made & np.isfinite(outcomes)
+    baseline = forecasts.models.index(BASELINE)
+    failed = (forecasts.failures != "")[..., None] & scored[baseline] & ~made
+    common = _common(scored | failed, forecasts.models)
+
+    scores = {
+        name: np.where(scored, metric(quantiles, outcomes, levels), np.nan)
+        for name, metric in CALIBRATION.items()
+    }
+    by_scale = []
+    for scale in SCALES:
+        values = [_on_scale(each, scale, kind) for each in (quantiles, outcomes)]
+        parts = {
+            name: np.where(scored, metric(values[0], values[1], levels), np.nan)
+            for name, metric in WIS_PARTS.items()
+        }
+        wis = np.sum(list(parts.values()), axis=0)
+        penalty = np.where(failed, _penalty(wis, common & scored, baseline), 0 * wis)
+        parts = {name: np.where(failed, 0.0, part) for name, part in parts.items()}
+        by_scale.append({"wis": np.where(failed, penalty, wis), **parts, "penalty": penalty})
+    scores |= {name: np.stack([each[name] for each in by_scale], axis=-1) for name in BY_SCALE}
+    return {**scores, "common": common, "failed": failed}
+
+
+def _on_scale(values: np.ndarray, scale: str, kind: str) -> np.ndarray:
+    if scale == "natural":
+        return values
+    return np.log(np.maximum(values, 0) + resolution(kind))
+
+
+def _common(answered: np.ndarray, models: tuple[str, ...]) -> np.ndarray:
+    """If no forecast is shared by all, the models with the fewest are left out until one is."""
+    counts = answered.sum(axis=(1, 2))
+    ranked = counts > 0
+    for index in np.argsort(counts, kind="stable"):
+        if answered[ranked].all(axis=0).any():
+            break
+        ranked[index] &= models[index] in REFERENCES
+    return ranked[:, None, None] & answered[ranked].all(axis=0)
+
+
+def _penalty(wis: np.ndarray, counted: np.ndarray, baseline: int) -> np.ndarray:
+    """The score of a failed fit, at which failing cannot pay.
+
+    It is the worst score that anyone got for that forecast, and at least what leaves the model's
+    relative WIS where its other forecasts put it.
+    """
+    worst = np.fmax.reduce(wis, axis=0)
+    own = np.where(counted, wis, 0).sum(axis=(1, 2))
+    reference = np.where(counted, wis[baseline], 0).sum(axis=(1, 2))
+    relative = np.divide(own, reference, out=np.zeros_like(own), where=reference > 0)
+    return np.maximum(worst, relative[:, None, None] * wis[baseline])

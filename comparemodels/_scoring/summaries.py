@@ -1,0 +1,48 @@
+"""Means of the scores that a result keeps for each forecast, over common forecasts only."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from .._forecast import BASELINE
+from .metrics import CALIBRATION
+from .scores import BY_SCALE
+
+
+def summarise(
+    scores: xr.Dataset, over: Sequence[str] = ("reference_date", "horizon")
+) -> xr.Dataset:
+    common = scores["common"].astype(bool)
+    means = scores[[*CALIBRATION, *BY_SCALE]].where(common).mean(over)
+    reference = means["wis"].sel(model=BASELINE, drop=True)
+    return means.assign(
+        relative_wis=means["wis"] / reference.where(reference > 0),
+        forecasts=common.sum(over),
+        failed=(common & scores["failed"].astype(bool)).sum(over),
+    )
+
+
+def by_horizon(scores: xr.Dataset) -> xr.Dataset:
+    return summarise(scores, over=["reference_date"])
+
+
+def by_wave(scores: xr.Dataset) -> xr.Dataset:
+    waves = np.arange(1, int(scores["wave"].max()) + 1)
+    summaries = []
+    for wave in waves:
+        inside = scores["wave"] == wave
+        dates = scores["reference_date"].where(inside)
+        summary = summarise(scores.assign(common=scores["common"].astype(bool) & inside))
+        summaries.append(
+            summary.assign(
+                first_origin=dates.min("reference_date"), last_origin=dates.max("reference_date")
+            )
+        )
+    return xr.concat(summaries, xr.DataArray(waves, dims="wave", name="wave"))
+
+
+def across_locations(relative_wis: xr.DataArray) -> xr.DataArray:
+    """The geometric mean, so that twice as good and twice as bad cancel."""
+    logs = xr.apply_ufunc(np.log, relative_wis.where(relative_wis > 0))
+    return xr.apply_ufunc(np.exp, logs.mean("location"))
