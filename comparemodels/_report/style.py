@@ -39,8 +39,11 @@ REFERENCE_COLOURS = {"ensemble": "#332288", "baseline": "#999999", "trend": "#5C
 
 def colour_of(result: xr.Dataset, model_name: str) -> str:
     """A model's colour. Shipped models and the references keep theirs in every report."""
-    names = [str(name) for name in result["model"].values.flat] if "model" in result else []
-    return colours_for([*names, str(model_name)])[str(model_name)]
+    return colours_for([*model_names(result), str(model_name)])[str(model_name)]
+
+
+def model_names(result: xr.Dataset) -> list[str]:
+    return [str(name) for name in result["model"].values.flat] if "model" in result else []
 
 
 def colours_for(names: Iterable[str]) -> dict[str, str]:
