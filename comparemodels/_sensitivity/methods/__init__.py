@@ -1,0 +1,11 @@
+"""One file for each method. A method knows nothing of models: it sees samples and outputs."""
+
+from .elasticity import Elasticity
+from .method import Estimate, Method
+from .morris import Morris
+from .prcc import Prcc
+from .sobol import Sobol
+
+METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Prcc, Sobol, Morris, Elasticity)}
+
+__all__ = ["METHODS", "Elasticity", "Estimate", "Method", "Morris", "Prcc", "Sobol"]
