@@ -11,6 +11,12 @@ settings.load_profile("quick")
 ROOT = Path(__file__).resolve().parent.parent
 
 
+@pytest.fixture(autouse=True)
+def no_publishers(monkeypatch):
+    """No test can reach a publisher: this scheme opens no connection."""
+    monkeypatch.setenv("COMPAREMODELS_DATA_URL", "file:///downloads-are-off")
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT

@@ -43,6 +43,7 @@ def restore_model(record: Mapping[str, Any]) -> Model:
         _built(json.dumps(record["content"]), record["name"]).with_values(record["values"]),
         name=record["name"],
         start=dt.date.fromisoformat(record["start"]) if record["start"] else None,
+        clock=record["clock"],
         events=tuple(map(event_from_record, record["events"])),
     )
 

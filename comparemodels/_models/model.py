@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from .._common.errors import InputError, unknown
 from .._common.files import PathLike
-from .events import Event, event_to_record
+from .events import Event, event_to_record, shifted
 from .expression import Expression
 
 POPULATION = "population"
@@ -102,7 +102,8 @@ class Model:
     # The file's content, with whatever it extends merged in.
     content: Mapping[str, Any]
     infected: tuple[str, ...] = ()
-    events: tuple[Event, ...] = field(default=())
+    events: tuple[Event, ...] = ()
+    clock: float = 0.0  # the value of `t` on day 0
 
     # The modules that the next four methods call are built on this one.
 
@@ -157,6 +158,12 @@ class Model:
     def with_events(self, events: Iterable[Event]) -> "Model":
         return replace(self, events=tuple(events))
 
+    def starting_on(self, date: dt.date) -> "Model":
+        """The same model with another day 0. Events and seasons keep their dates."""
+        earlier = (self.start - date).days if self.start else 0
+        events = tuple(shifted(event, earlier) for event in self.events)
+        return replace(self, start=date, events=events, clock=self.clock - earlier)
+
     def check_values(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """`values` as arrays, if each is a known parameter within its domain."""
         checked = {}
@@ -205,6 +212,7 @@ class Model:
             "name": self.name,
             "content": self.content,
             "start": self.start,
+            "clock": self.clock,
             "values": self.values,
             "events": [event_to_record(event) for event in self.events],
         }

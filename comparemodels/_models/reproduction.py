@@ -54,7 +54,7 @@ def effective_reproduction(model: Model, values: Mapping[str, Any], days: Any = 
     `values` holds every compartment, and any parameters that differ from the model's, as arrays
     that broadcast against each other and `days`.
     """
-    arrays = np.broadcast_arrays(*values.values(), days)
+    arrays = np.broadcast_arrays(*values.values(), np.add(days, model.clock))
     now = {IN_TRANSIT: 0.0} | {n: a.ravel() for n, a in zip([*values, TIME], arrays, strict=True)}
     uninfected = now | dict.fromkeys(model.infected, 0.0)
     matrices = _matrices(model, uninfected, np.zeros(arrays[0].size), now)

@@ -1,0 +1,140 @@
+"""A Numba type that holds one number for each of LANES runs, in vector registers.
+
+Arithmetic on it becomes LLVM vector instructions directly. Whether a loop is vectorised is then
+never left to the optimiser, and the solver reads like scalar code.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, njit, types
+from numba.core import cgutils
+from numba.extending import models, overload, register_model
+
+LANES = 16
+ALIGNMENT = 8 * LANES
+
+# Pieces of the solver are never called from Python, and wrappers for that are slow to compile.
+_PIECE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+piece: Callable[[Any], Any] = njit(**_PIECE)  # type: ignore[call-overload]
+inlined: Callable[[Any], Any] = njit(forceinline=True, **_PIECE)  # type: ignore[call-overload]
+intrinsic: Callable[[Any], Any] = extending.intrinsic
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="lanes")
+
+
+lanes = LanesType()
+Rows = types.CPointer(lanes)
+KERNEL = types.void(Rows, Rows)
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The arguments, with each plain number copied into every lane."""
+    everywhere = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+    vectors = []
+    for kind, value in zip(signature.args, arguments, strict=True):
+        if kind != lanes:
+            number = context.cast(builder, value, kind, types.float64)
+            value = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
+            value = builder.shuffle_vector(value, value, everywhere)
+        vectors.append(value)
+    return vectors
+
+
+def _lanewise(emit: Callable[..., Any], arity: int) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *_as_vectors(context, builder, signature, arguments))
+
+    def unary(typing: Any, a: Any) -> Any:
+        return lanes(a), generate
+
+    def binary(typing: Any, a: Any, b: Any) -> Any:
+        return lanes(a, b), generate
+
+    return intrinsic(unary if arity == 1 else binary)
+
+
+def _llvm(name: str, arity: int = 1) -> Any:
+    def emit(builder: Any, *vectors: Any) -> Any:
+        signature = ir.FunctionType(_VECTOR, [_VECTOR] * arity)
+        full_name = f"llvm.{name}.v{LANES}f64"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, signature, full_name), vectors
+        )
+
+    return _lanewise(emit, arity)
+
+
+def _define_operator(operations: list[Any], instruction: str) -> None:
+    # "contract" allows fused multiply-adds and nothing else: NaN and infinity keep their meaning.
+    apply = _lanewise(lambda b, x, y: getattr(b, instruction)(x, y, flags=["contract"]), 2)
+
+    def implementation(a: Any, b: Any) -> Any:
+        return apply(a, b)
+
+    def for_lanes(a: Any, b: Any) -> Any:
+        return implementation if lanes in (a, b) else None
+
+    for operation in operations:
+        overload(operation)(for_lanes)
+
+
+_define_operator([operator.add, operator.iadd], "fadd")
+_define_operator([operator.sub], "fsub")
+_define_operator([operator.mul], "fmul")
+_define_operator([operator.truediv], "fdiv")
+
+spread = _lanewise(lambda builder, x: x, 1)
+larger = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), y, x), 2)
+smaller = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), y, x), 2)
+step = _lanewise(lambda b, x: b.uitofp(b.fcmp_ordered(">=", x, _VECTOR(None)), _VECTOR), 1)
+exp, log, sqrt, sin, cos, floor, magnitude = map(
+    _llvm, ["exp", "log", "sqrt", "sin", "cos", "floor", "fabs"]
+)
+power = _llvm("pow", 2)
+
+
+@intrinsic
+def rows_at(typing: Any, address: Any) -> Any:
+    """The rows that start at an address, which must be a multiple of ALIGNMENT."""
+    return Rows(address), lambda c, builder, s, args: builder.inttoptr(
+        args[0], _VECTOR.as_pointer()
+    )
+
+
+@intrinsic
+def rows_from(typing: Any, rows: Any, first: Any) -> Any:
+    """Like rows[first:]."""
+    return Rows(rows, types.intp), lambda c, builder, s, args: builder.gep(args[0], [args[1]])
+
+
+@intrinsic
+def numbers(typing: Any, rows: Any) -> Any:
+    """The same memory as plain numbers: lane j of row i is at i * LANES + j."""
+    pointer = ir.DoubleType().as_pointer()
+    return types.CPointer(types.float64)(rows), lambda c, b, s, args: b.bitcast(args[0], pointer)
+
+
+@intrinsic
+def call_kernel(typing: Any, address: Any, inputs: Any, results: Any) -> Any:
+    """Call a model's kernel by its address, so that one compiled solver serves every model."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kernel = ir.FunctionType(ir.VoidType(), [_VECTOR.as_pointer()] * 2)
+        builder.call(builder.inttoptr(arguments[0], kernel.as_pointer()), arguments[1:])
+        return context.get_dummy_value()
+
+    return types.void(address, inputs, results), generate

@@ -1,0 +1,131 @@
+"""Events, brought down to a sorted list of operations on rows of the state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common.errors import InputError, unknown
+from .._models import Chain, Event, Glide, Hold, Jump, Model, Ramp, Scale, parameters_changed
+from .layout import Operation
+
+# Within one day: ramps that have run their course end, events apply, and then the state is saved.
+_ENDING, _HAPPENING, _SAVING = range(3)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    moving: list[str]  # the parameters that events change
+    gradual: set[str]  # those that change between events too
+    days: NDArray[np.float64]
+    operations: NDArray[np.int64]
+    rows: NDArray[np.int64]
+    amounts: NDArray[np.float64]  # (operation, sample), or (operation, 1)
+    breaks: NDArray[np.float64]
+    slots: int
+
+
+def plan_events(model: Model, events: Sequence[Event], first_moving: int) -> Schedule:
+    events = sorted(events, key=lambda event: event.day)
+    moving = list(dict.fromkeys(name for event in events for name in parameters_changed(event)))
+    _check(model, events, moving)
+    row = {name: first_moving + index for index, name in enumerate(moving)}
+    slots = {day: n for n, day in enumerate({e.to_day: 0 for e in events if isinstance(e, Jump)})}
+    steps: list[tuple[float, int, Operation, int, Any]] = [
+        (day, _SAVING, Operation.SAVE, slot, 0.0) for day, slot in slots.items()
+    ]
+    ramp_ends: dict[str, float] = {}
+    chains: dict[str, list[Chain]] = {}
+
+    def add(day: float, operation: Operation, at: int, amount: Any) -> None:
+        steps.append((day, _HAPPENING, operation, at, amount))
+
+    def end_ramp(name: str, day: float) -> None:
+        if name in ramp_ends and (end := ramp_ends.pop(name)) <= day:
+            steps.append((end, _ENDING, Operation.GROW, row[name], 0.0))
+
+    for event in events:
+        if isinstance(event, Chain):
+            chains.setdefault(event.parameter, []).append(event)
+        elif isinstance(event, Scale):
+            for name, factor in event.factors.items():
+                add(event.day, Operation.SCALE, row[name], factor)
+        elif isinstance(event, Ramp | Glide):
+            name = event.parameter
+            end_ramp(name, event.day)
+            ramp_ends[name] = event.day + event.days
+            if isinstance(event, Ramp):
+                add(event.day, Operation.GROW, row[name], np.log1p(-event.cut) / event.days)
+            else:
+                add(event.day, Operation.AIM, row[name], event.to)
+                add(event.day, Operation.PACE, row[name], 1 / event.days)
+        else:
+            if isinstance(event, Jump):
+                for name in list(ramp_ends):
+                    end_ramp(name, event.day)
+                add(event.day, Operation.RESTORE, slots[event.to_day], 0.0)
+            if isinstance(event, Hold):
+                for name, value in event.compartments.items():
+                    add(event.day, Operation.HOLD, model.compartments.index(name), value)
+            for name, value in event.values.items():
+                end_ramp(name, event.day)
+                add(event.day, Operation.GROW, row[name], 0.0)
+                add(event.day, Operation.SET, row[name], value)
+    for name in list(ramp_ends):
+        end_ramp(name, np.inf)
+    for name, links in chains.items():
+        days, level, slopes = _chain_slopes(links)
+        steps.append((0.0, _ENDING, Operation.SCALE, row[name], np.exp(level)))
+        steps += [
+            (day, _ENDING, Operation.DRIFT, row[name], slope)
+            for day, slope in zip(days.tolist(), slopes, strict=True)
+        ]
+
+    steps.sort(key=lambda step: step[:2])
+    amounts = np.empty((len(steps), max((np.size(step[4]) for step in steps), default=1)))
+    for index, step in enumerate(steps):
+        amounts[index] = step[4]
+    sudden = {e.day for e in events if not isinstance(e, Chain)}
+    return Schedule(
+        moving,
+        {event.parameter for event in events if isinstance(event, Ramp | Glide | Chain)},
+        np.array([step[0] for step in steps], dtype=float),
+        np.array([step[2] for step in steps], dtype=np.int64),
+        np.array([step[3] for step in steps], dtype=np.int64),
+        amounts,
+        np.array(sorted({0.0, *sudden}), dtype=float),
+        len(slots),
+    )
+
+
+def _chain_slopes(chains: list[Chain]) -> tuple[NDArray[np.float64], Any, NDArray[np.float64]]:
+    """For the product of chains: its knots from day 0, its log on day 0, and each knot's slope."""
+    days = np.unique(np.maximum(np.concatenate([[0.0], *(c.knot_days for c in chains)]), 0.0))
+    logs: Any = 0.0
+    for chain in chains:
+        position = np.interp(days, chain.knot_days, np.arange(len(chain.knot_days)))
+        below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+        values = np.atleast_2d(chain.log_values).T
+        logs = logs + values[below] + (position - below)[:, None] * (values[above] - values[below])
+    slopes = np.zeros_like(logs)
+    slopes[:-1] = np.diff(logs, axis=0) / np.diff(days)[:, None]
+    return days, logs[0], slopes
+
+
+def _check(model: Model, events: Sequence[Event], moving: list[str]) -> None:
+    delays = [flow.delay for flow in model.flows if flow.delay]
+    in_delays = set().union(*map(model.names_behind, delays))
+    for name in moving:
+        if name not in model.parameters:
+            raise unknown("parameter", name, model.parameters, model.name)
+        if name in in_delays:
+            raise InputError(f"{model.name}: {name} sets a delay, so it cannot change in a run.")
+    for event in events:
+        if isinstance(event, Jump) and delays:
+            raise InputError(f"{model.name}: a model with delays cannot jump to an earlier day.")
+        if isinstance(event, Jump) and not 0 <= event.to_day < event.day:
+            raise InputError(
+                f"{model.name}: the jump on day {event.day:g} must go back in the run."
+            )
