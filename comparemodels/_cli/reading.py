@@ -21,6 +21,7 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     "date_order": (_ONE, "dmy|mdy|ymd", "How to read a date such as 03/04/21."),
     "week_date": (_ONE, "start|end", "Which day of its week a weekly row is dated by."),
     "week_system": (_ONE, "iso|mmwr", "Whether numbered weeks start on Monday or on Sunday."),
+    "first_date": (_ONE, "YYYY-MM-DD", "When the first row begins, if rows are only numbered."),
     "decimal": (_ONE, ".|,", "The decimal mark, where 1.234 could be read two ways."),
     "encoding": (_ONE, "NAME", "The text encoding, such as cp1251."),
     "sheet": (_ONE, "NAME", "The sheet of an Excel file."),

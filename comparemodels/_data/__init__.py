@@ -4,5 +4,15 @@ from .load import load_many, load_series
 from .observations import Observations
 from .reading import Reading
 from .series import SYNTHETIC_NOTICE, Series
+from .tables import Table, read_table
 
-__all__ = ["SYNTHETIC_NOTICE", "Observations", "Reading", "Series", "load_many", "load_series"]
+__all__ = [
+    "SYNTHETIC_NOTICE",
+    "Observations",
+    "Reading",
+    "Series",
+    "Table",
+    "load_many",
+    "load_series",
+    "read_table",
+]

@@ -1,21 +1,40 @@
 """From what a user gives as `data` to a series for each location."""
 
-import hashlib
+import datetime as dt
+import numbers
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.dates import as_date
-from .._common.errors import InputError, unknown
-from .reports import Column, Reports
-from .series import Series
+from .._common.dates import DateLike, as_date
+from .._common.errors import InputError, suggest
+from .download import LABEL as DOWNLOAD
+from .download import downloaded
+from .grid import hidden_weeks, on_grid
+from .places import country_code, country_names, find_place, unknown_place
+from .publishers import columns_to_keep, jhu_files, read_file, read_jhu, understand
+from .reading import Reading, as_reading
+from .series import SYNTHETIC_NOTICE, Series
+from .source import Source
 from .synthetic import DEFAULT, MAKERS, synthetic_series
+from .tables import table_from_bytes
+
+ALL = "all"
+EVERY_COUNTRY = "jhu"
+MOST_PEOPLE = 1e12
+
+Locations = str | Iterable[str] | None
 
 
 def load_series(data: Any = None, **choices: Any) -> list[Series]:
+    """As `load_many`, but a location that cannot be read is an error."""
     found, refused = load_many(data, **choices)
     if refused:
         raise InputError(next(iter(refused.values())))
@@ -25,62 +44,178 @@ def load_series(data: Any = None, **choices: Any) -> list[Series]:
 def load_many(
     data: Any = None,
     *,
-    location: Any = None,
+    location: Locations = None,
     population: float | None = None,
-    start: Any = None,
-    end: Any = None,
-    reading: Any = None,
+    start: DateLike | None = None,
+    end: DateLike | None = None,
+    reading: Reading | Mapping[str, Any] | None = None,
 ) -> tuple[list[Series], dict[str, str]]:
-    data = DEFAULT if data is None else data
-    if isinstance(data, Series | list):
-        found = data if isinstance(data, list) else [data]
-    elif data in MAKERS:
-        found = [synthetic_series(data)]
-    elif Path(data).is_dir():
-        found = _jhu(Path(data), [location] if isinstance(location, str) else location)
-    else:
-        found = [_table(Path(data))]
-    if end:
-        found = [series.until(end) for series in found]
-    if start:
-        found = [replace(series, start=as_date(start, "--start")) for series in found]
-    return [replace(each, population=population or each.population) for each in found], {}
+    """The series that can be read, and the reason for each location that cannot."""
+    first = None if start is None else as_date(start, "--start")
+    last = None if end is None else as_date(end, "--end")
+    if first and last and first > last:
+        raise InputError(f"--start {first} is after --end {last}, so the window has no data.")
+    _check_population(population)
+    asked = [location] if isinstance(location, str) else [str(each) for each in location or ()]
+
+    found, refused = [], {}
+    for name, make in _makers(data, asked, as_reading(reading), last).items():
+        try:
+            series = _in_window(make(), first, last)
+        except InputError as reason:
+            refused[name] = str(reason)
+        else:
+            found.append(replace(series, population=float(population)) if population else series)
+    if not found:
+        raise InputError(next(iter(refused.values())))
+    return found, refused
 
 
-def _table(path: Path) -> Series:
-    if not path.is_file():
-        raise InputError(f"{path}: no such file.")
-    table = pd.read_csv(path, index_col="date", parse_dates=True).asfreq("D")
-    table = table.rename(columns=lambda name: name.removeprefix("new_"))
-    columns = {
-        n: Column("count", table[n].to_numpy(float)) for n in ("cases", "deaths") if n in table
+def _check_population(population: Any) -> None:
+    if population is not None and not (
+        isinstance(population, numbers.Real) and 1 <= float(population) <= MOST_PEOPLE
+    ):
+        raise InputError(f"--population must be from 1 to {MOST_PEOPLE:,.0f}, not {population!r}.")
+
+
+def _in_window(series: Series, first: dt.date | None, last: dt.date | None) -> Series:
+    windowed = replace(series, start=first or series.start)
+    windowed = windowed.until(last) if last else windowed
+    if not windowed.has_data:
+        reports = series.reports
+        window = f"{f' from {first}' if first else ''}{f' up to {last}' if last else ''}"
+        raise InputError(
+            f"{series.label}: there are no data{window}. "
+            f"The series runs from {reports.starts[0]} to {reports.ends[-1]}."
+        )
+    return windowed
+
+
+def _makers(
+    data: Any, asked: list[str], reading: Reading, last: dt.date | None
+) -> dict[str, Callable[[], Series]]:
+    if ready := _ready_made(DEFAULT if data is None else data):
+        by_name = {series.location: series for series in ready}
+        names = _choose(asked or [ALL], dict.fromkeys(by_name, ()), ready[0].source)
+        return {name: partial(by_name.__getitem__, name) for name in names}
+
+    source, own_name = _open(data, asked, reading)
+    if "" in source.places:
+        names = [name.strip() for name in asked if name.strip().casefold() not in ("", ALL)]
+        if len(names) > 1:
+            raise InputError(
+                f"{source.label}: no column names locations, so it cannot hold several. "
+                "Name that column with --column location=HEADER."
+            )
+        if names:
+            source.notes.append(f"No column names locations; the series is called '{names[0]}'.")
+        source.places = {names[0] if names else own_name: source.places[""]}
+        asked = [ALL]
+    elif not asked and len(source.places) == 1:
+        asked = [ALL]
+    elif not asked and source.label == DOWNLOAD and own_name:
+        asked = [own_name]
+    return {
+        name: partial(_series_at, source, name, reading, last)
+        for name in _choose(asked, source.codes, source.label)
     }
-    if "positive_rate" in table:
-        columns["positivity"] = Column("rate", table["positive_rate"].to_numpy(float))
-    reports = Reports(table.index.to_numpy("datetime64[D]"), 1, columns)
-    return Series(path.stem, reports, str(path), hashlib.sha256(path.read_bytes()).hexdigest())
 
 
-def _jhu(folder: Path, locations: list[str]) -> list[Series]:
-    paths = {
-        name: folder / f"time_series_covid19_{word}_global.csv"
-        for name, word in (("cases", "confirmed"), ("deaths", "deaths"))
-    }
-    sha256 = hashlib.sha256(b"".join(path.read_bytes() for path in paths.values())).hexdigest()
-    tables = {
-        n: pd.read_csv(path, index_col=1).iloc[:, 3:].groupby(level=0).sum()
-        for n, path in paths.items()
-    }
-    lookup = pd.read_csv(folder / "UID_ISO_FIPS_LookUp_Table.csv", index_col="Combined_Key")
-    dates = np.asarray(pd.to_datetime(tables["cases"].columns, format="%m/%d/%y"), "datetime64[D]")
-    known = {name.casefold(): name for name in tables["cases"].index}
-    found = []
-    for asked in known if locations == ["all"] else locations:
-        if (place := known.get(asked.casefold())) is None:
-            raise unknown("location", asked, known.values(), str(folder))
-        columns = {
-            n: Column("count", totals=t.loc[place].to_numpy(float)) for n, t in tables.items()
-        }
-        people = lookup["Population"].dropna().get(place)
-        found.append(Series(place, Reports(dates, 1, columns), str(folder), sha256, people))
-    return found
+def _ready_made(data: Any) -> list[Series]:
+    if isinstance(data, str) and data.casefold() in MAKERS:
+        return [synthetic_series(data.casefold())]
+    if isinstance(data, Series):
+        return [data]
+    if isinstance(data, list | tuple) and all(isinstance(each, Series) for each in data):
+        return list(data)
+    if type(data).__name__ == "Dataset":  # without importing xarray for every file
+        from .dataset import from_dataset
+
+        return from_dataset(data)
+    return []
+
+
+def _open(data: Any, asked: list[str], reading: Reading) -> tuple[Source, str]:
+    """The source, and the name of its location if nothing else gives one."""
+    if isinstance(data, pd.DataFrame | pd.Series):
+        return _from_pandas(data, asked, reading), "data"
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(
+            "data must be a file, a country, a pandas DataFrame, or what comparemodels.data() "
+            f"returns, not {type(data).__name__}."
+        )
+    text = os.fspath(data)
+    path = Path(os.path.expanduser(text))  # noqa: PTH111  Path's raises on an unknown user
+    is_folder = os.path.isdir(path)  # noqa: PTH112  Path's raises on a name that is too long
+    if is_folder and (files := jhu_files(path)):
+        return read_jhu(files, text, reading), ""
+    if not is_folder and os.path.exists(path):  # noqa: PTH110
+        return read_file(path, reading, asked), path.stem
+    is_name = isinstance(data, str) and not re.search(r"[/\\]|\.\w{2,}$", text)
+    if is_name and (text.casefold() == EVERY_COUNTRY or country_code(text)):
+        return downloaded(reading), text if country_code(text) else ""
+    if is_folder:
+        raise InputError(f"{text}: this folder holds no JHU time series. Name one file in it.")
+    if "://" in text:
+        raise InputError(f"{text}: an address is not read. Download the file, and give its path.")
+    if is_name:
+        hint = suggest(text, [*MAKERS, *country_names()])
+        raise InputError(f"{text}: no such file, country or synthetic series. {hint}")
+    raise InputError(f"{text}: no such file.")
+
+
+def _from_pandas(data: pd.DataFrame | pd.Series, asked: list[str], reading: Reading) -> Source:
+    frame = data.to_frame(data.name or "cases") if isinstance(data, pd.Series) else data
+    index = frame.index
+    if isinstance(index, pd.PeriodIndex):
+        frame = frame.set_axis(index.end_time.normalize().rename("end"))
+    numbered = index.names == [None] and pd.api.types.is_integer_dtype(index)
+    unnamed = "date" if isinstance(index, pd.DatetimeIndex) and index.name is None else None
+    text = frame.to_csv(index=not numbered, index_label=unnamed)
+    if reading.decimal is None and any(dtype.kind == "f" for dtype in frame.dtypes):
+        reading = reading.model_copy(update={"decimal": "."})
+    keep = partial(columns_to_keep, reading)
+    table = table_from_bytes(text.encode(errors="replace"), "the DataFrame", reading, keep)
+    return understand(table, "cases", asked)
+
+
+def _choose(asked: list[str], places: Mapping[str, Sequence[str]], label: str) -> list[str]:
+    if not asked:
+        some = ", ".join(list(places)[:5]) + (", ..." if len(places) > 5 else "")
+        raise InputError(
+            f"{label}: it holds {len(places):,} locations ({some}). "
+            "Choose with --location NAME, or --location all."
+        )
+    chosen: list[str] = []
+    for text in asked:
+        # A comma may separate names, or be part of one, as in "Korea, South".
+        for name in [text] if find_place(text, places) else map(str.strip, text.split(",")):
+            if name.casefold() == ALL:
+                chosen += places
+            elif found := find_place(name, places):
+                chosen.append(found)
+            else:
+                raise unknown_place(name, places, label)
+    return list(dict.fromkeys(chosen))
+
+
+def _series_at(source: Source, name: str, reading: Reading, last: dt.date | None) -> Series:
+    place, notes = source.places[name], list(source.notes)
+    label = source.label if len(source.places) == 1 else f"{source.label}, {name}"
+    reports = on_grid([read() for read in place.figures], source.week_date, label, notes)
+    if not reading.as_reported:
+        known = reports.until(np.datetime64(last)) if last else reports
+        reports = hidden_weeks(known, notes) or reports
+    if synthetic := name in MAKERS:  # the `data` command's output, read again
+        notes.insert(0, SYNTHETIC_NOTICE)
+    return Series(
+        location=name,
+        reports=reports,
+        source=source.label,
+        sha256=source.sha256,
+        population=place.population(),
+        synthetic=synthetic,
+        credit=" ".join(source.credits),
+        understood=tuple(dict.fromkeys(filter(None, notes))),
+        as_reported=reading.as_reported or synthetic,
+    )

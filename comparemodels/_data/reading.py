@@ -1,5 +1,6 @@
 """What a user can say about a table that cannot be inferred from it."""
 
+import datetime as dt
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -22,6 +23,7 @@ class Reading(Strict):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     week_date: Literal["start", "end"] | None = None
     week_system: Literal["iso", "mmwr"] | None = None
+    first_date: dt.date | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None

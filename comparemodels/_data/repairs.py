@@ -104,9 +104,9 @@ def _fill_from_totals(counts: Floats, totals: Floats, log: _Log) -> None:
     reported = np.flatnonzero(~np.isnan(counts) | (rise > 0))
     if not reported.size:
         return
-    blank[: reported[0]] = blank[reported[-1] + 1 :] = False
+    blank[reported[-1] + 1 :] = False
     counts[blank] = rise[blank]
-    for index in np.flatnonzero(blank):
+    for index in reported[0] + np.flatnonzero(blank[reported[0] :]):
         log.add("blank beside a running total", "filled with the change in that total", index)
 
 
@@ -138,9 +138,18 @@ def _spread_scheduled_reports(counts: Floats, log: _Log) -> None:
     """A gap that recurs three weeks running is a timetable: the next report covers it."""
     firsts, stops = _runs(np.isnan(counts) | (counts == 0))
     weekly = (stops - firsts == WEEK - 1) & (stops < len(counts))
-    for stop in _recurring(stops[weekly], counts, LEAST_IN_THREE_WEEKLY_TOTALS):
+    totals = _recurring(stops[weekly], counts, LEAST_IN_THREE_WEEKLY_TOTALS)
+    for stop in totals:
         _spread(counts, stop - WEEK + 1, stop)
         log.add("weekly total among daily reports", "spread evenly over its 7 days", stop)
+
+    # The first weekly report, or one moved by a holiday, covers the blanks before it too.
+    firsts, stops = _runs(np.isnan(counts))
+    beside = np.isin(firsts - 1, totals) | np.isin(stops + WEEK, totals)
+    moved = beside & (stops - firsts < 1.5 * WEEK) & (firsts > 0) & (stops < len(counts))
+    for first, stop in zip(firsts[moved], stops[moved], strict=True):
+        _spread(counts, first, stop)
+        log.add("weekly report off its usual day", "spread over the days since the last", stop)
 
     firsts, stops = _runs(np.isnan(counts))
     for length in range(1, WEEK - 1):

@@ -12,6 +12,7 @@ from .._common.arguments import one_of
 from .._common.dates import as_date
 from .._common.errors import InputError, unknown
 from .observations import Observations, in_weeks
+from .places import find_place
 from .repairs import repair
 from .reports import SUNDAY, WEEKDAYS, Floats, Kind, Reports
 
@@ -51,6 +52,10 @@ class Series:
         return "day" if self.reports.days == 1 else "week"
 
     @property
+    def has_data(self) -> bool:
+        return self._window_if_any is not None
+
+    @property
     def first_date(self) -> dt.date:
         return self.reports.starts[self._window][0].item()
 
@@ -65,9 +70,13 @@ class Series:
     def repairs_of(self, names: Iterable[str]) -> tuple[str, ...]:
         return tuple(sentence for name in names for sentence in self._repair(name)[1])
 
+    def answers_to(self, name: str) -> bool:
+        """Whether a name or an ISO code means this location."""
+        return find_place(name, {self.location: ()}) is not None
+
     def need_population(self) -> float:
         if self.population is None:
-            raise InputError(f"{self._label}: the population is not known. Give --population.")
+            raise InputError(f"{self.label}: the population is not known. Give --population.")
         return self.population
 
     def until(self, date: dt.date | np.datetime64 | str) -> "Series":
@@ -84,10 +93,10 @@ class Series:
         """
         one_of(step, ("day", "week"), "step")
         if step == "day" and self.step == "week":
-            raise InputError(f"{self._label}: the data are weekly, so the step cannot be a day.")
+            raise InputError(f"{self.label}: the data are weekly, so the step cannot be a day.")
         if self.step == "week" and week_ends not in (None, ends_on := self.last_date.weekday()):
             raise InputError(
-                f"{self._label}: its weeks end on {WEEKDAYS[ends_on]}, "
+                f"{self.label}: its weeks end on {WEEKDAYS[ends_on]}, "
                 f"so it has no weeks that end on {WEEKDAYS[week_ends or 0]}."
             )
         values = {name: self._repair(name)[0][self._window].copy() for name in names}
@@ -102,7 +111,7 @@ class Series:
         weekly = in_weeks(observations, SUNDAY if week_ends is None else week_ends)
         if not len(weekly.end):
             raise InputError(
-                f"{self._label}: no whole week lies between "
+                f"{self.label}: no whole week lies between "
                 f"{self.first_date} and {self.last_date}. Widen the window, or use daily steps."
             )
         return weekly
@@ -124,12 +133,14 @@ class Series:
         return cls(**{**saved, **converted})
 
     @property
-    def _label(self) -> str:
+    def label(self) -> str:
         return self.source if self.location in self.source else f"{self.source}, {self.location}"
 
     def _repair(self, name: str) -> tuple[Floats, list[str]]:
         if name not in self.reports.columns:
-            raise unknown("target", name, self.names, where=self._label)
+            problem = unknown("target", name, self.names, where=self.label)
+            hint = "" if self.synthetic else f" If a column holds it, give --column {name}=HEADER."
+            raise InputError(f"{problem}{hint}")
         if name not in self._repaired:
             reports, column = self.reports, self.reports.columns[name]
             if column.kind == "count" and len(reports.ends):
@@ -139,8 +150,14 @@ class Series:
             self._repaired[name] = found
         return self._repaired[name]
 
-    @cached_property
+    @property
     def _window(self) -> slice:
+        if self._window_if_any is None:
+            raise InputError(f"{self.label}: there are no data in the window.")
+        return self._window_if_any
+
+    @cached_property
+    def _window_if_any(self) -> slice | None:
         """From `start`, or the first case, to the last interval with a report."""
         leading = np.array([self._repair(name)[0] for name in self.reports.leading])
         positive = (leading > 0).any(axis=0)
@@ -152,5 +169,5 @@ class Series:
         else:
             begun = np.logical_or.accumulate(positive if positive.any() else reported)
         if not (begun & reported).any():
-            raise InputError(f"{self._label}: there are no data in the window.")
+            return None
         return slice(int(begun.argmax()), int(np.flatnonzero(reported)[-1]) + 1)

@@ -1,0 +1,153 @@
+"""What a column's heading says that it holds."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from .reports import Kind
+from .tables.header import TIME_WORDS
+from .words import words_of
+
+Form = Literal["new", "total", "cumulative"]
+
+
+def _phrases(text: str) -> list[str]:
+    return [phrase.strip() for phrase in text.split(",")]
+
+
+# For each role, its usual headings, best first.
+ROLES = {
+    "location": _phrases(
+        "country, country region, location name, location, country name, entity, "
+        "countries and territories, country territory, country area, place, area name, area, "
+        "region, region name, province state, state, province, county, district, city, site, "
+        "jurisdiction, territory, name, pais, pays, land, bundesland, estado, municipio"
+    ),
+    "code": _phrases("iso code, country code, code, iso3, iso2, iso, geo id, location, area code"),
+    "part": ["province state"],
+    "population": _phrases("population, pop, total population, population size, pop data2020"),
+    "variable": _phrases("variable, indicator, metric, measure, target, series, type, outcome"),
+    "value": _phrases("value, observation, count, counts, number, n, weekly count, daily count"),
+    "year": _phrases("year, epi year, epiyear, iso year, mmwr year, yr, ano, annee, jahr"),
+    "month": _phrases("month, mes, mois, monat"),
+    "week": _phrases(
+        "week, epi week, epiweek, iso week, isoweek, mmwr week, week number, week no, wk, "
+        "epidemiological week, semana, semana epidemiologica, semaine, woche, kw"
+    ),
+    "day": _phrases("day, days, day number, t, time, dia, jour, tag"),
+}
+
+MEASURES = {
+    "cases": _phrases(
+        "cases, case, confirmed cases, cases confirmed, confirmed, positive cases, positives, "
+        "positive, infections, incidence, casos, casos confirmados, confirmados, cas, "
+        "cas confirmes, falle, faelle, casi, visa, value, observation, "
+    ),
+    "deaths": _phrases(
+        "deaths, death, confirmed deaths, dead, died, fatalities, deceased, muertes, fallecidos, "
+        "defunciones, obitos, mortes, deces, todesfalle, todesfaelle, deceduti, vifo"
+    ),
+    "recovered": _phrases("recovered, recoveries, recovered cases, recuperados, gueris, genesen"),
+    "tests": _phrases("tests, tested, tests performed, samples tested, pruebas, testes"),
+    "positivity": _phrases(
+        "positivity, positive rate, positivity rate, test positivity, test positivity rate, "
+        "short term positive rate, percent positive, tpr, positividad, positivite"
+    ),
+}
+
+_FORMS: dict[Form, frozenset[str]] = {
+    "cumulative": frozenset(
+        _phrases("cumulative, cum, cumul, cumulated, accumulated, running, acumulados, kumuliert")
+    )
+    | {"cumules", "acumulado", "acumuladas"},
+    "new": frozenset(
+        _phrases("new, daily, weekly, incident, inc, nuevos, nuevas, novos, novas, nouveaux, neue")
+    ),
+    "total": frozenset(_phrases("total, totals, tot, totales, totale, gesamt")),
+}
+_FILLERS = frozenset(
+    _phrases("number, num, no, n, of, de, count, counts, reported, covid, covid19, 19, anzahl")
+    + _phrases("by, publish, specimen, report, date, per, day, week, people, persons")
+).union(*_FORMS.values())
+_PERCENT = frozenset(["percent", "percentage", "pct"])
+_RATE = _PERCENT | {"rate", "share", "proportion", "fraction", "positivity"}
+_LEVEL = frozenset(
+    _phrases("in, bed, beds, prevalence, active, current, currently, occupancy, occupied, census")
+    + _phrases("patients, icu, hospitalised, hospitalized, infected, infectious, ill, sick")
+    + _phrases("isolated, quarantined, convalescent, susceptible, index, mean, average, avg")
+    + _phrases("smoothed, rolling, million, thousand, hundred, 100k, 100000")
+)
+_EVENTS = frozenset(_phrases("admissions, admitted, cases, deaths, discharges, onsets"))
+_LABELS = frozenset(
+    _phrases("lat, latitude, long, lon, longitude, id, uid, fips, code, code3, unnamed, row")
+)
+_STARTS = frozenset(_phrases("start, starting, begin, beginning, commencing, from, inicio, debut"))
+_ENDS = frozenset(_phrases("end, ending, ended, weekending, to, fin"))
+
+
+@dataclass(frozen=True)
+class Meaning:
+    name: str
+    known: bool  # one of MEASURES
+    rank: int  # among headings with the same name, lower is better
+    form: Form | None
+    kind: Kind | None
+    percent: bool
+
+
+def plain_name(heading: str) -> str:
+    return "_".join(words_of(heading))
+
+
+def with_role(role: str, header: Iterable[str]) -> list[int]:
+    """The positions of the headings that fit a role, best first."""
+    phrases = [" ".join(words_of(heading)) for heading in header]
+    return [i for usual in ROLES[role] for i, phrase in enumerate(phrases) if phrase == usual]
+
+
+def names_a_time(heading: str) -> bool:
+    """As 'Date reported' does, and 'Cases per day' does not."""
+    words = words_of(heading)
+    if words in (["start"], ["end"], ["t"]):
+        return True
+    return bool(TIME_WORDS.intersection(words)) and meaning_of(heading).name not in (
+        name for name in MEASURES if not _FILLERS.issuperset(words)
+    )
+
+
+def end_of_week_named(heading: str) -> Literal["start", "end"] | None:
+    words = words_of(heading)
+    if _ENDS.intersection(words):
+        return "end"
+    return "start" if _STARTS.intersection(words) or words == ["week", "of"] else None
+
+
+def is_label(heading: str) -> bool:
+    """Whether a column's numbers identify its rows, and measure nothing."""
+    words = words_of(heading)
+    return not words or bool(_LABELS.intersection(words[-1:])) or words[0] == "unnamed"
+
+
+def meaning_of(heading: str) -> Meaning:
+    words = words_of(heading)
+    form = next((form for form, marks in _FORMS.items() if marks.intersection(words)), None)
+    if words[-2:] == ["to", "date"]:
+        form, words = "cumulative", words[:-2]
+    percent = "%" in heading or bool(_PERCENT.intersection(words))
+    core = [word for word in words if word not in _FILLERS]
+    if percent and set(core) - _PERCENT == {"positive"}:
+        core = ["positivity"]
+    phrase = " ".join(word for word in core if word not in _PERCENT)
+    for name, usual in MEASURES.items():
+        if phrase in usual and (name == "positivity" or not percent):
+            kind: Kind = "rate" if name == "positivity" else "count"
+            return Meaning(name, True, usual.index(phrase), form, kind, percent)
+
+    guess: Kind | None = None
+    if percent or _RATE.intersection(words):
+        guess = "rate"
+    elif _LEVEL.intersection(words) and (not _EVENTS.intersection(words) or len(core) > 2):
+        guess = None if form in ("new", "cumulative") and len(core) == 1 else "level"
+    elif core in (["active", "cases"], ["current", "cases"]) or "smoothed" in words:
+        guess = "level"
+    return Meaning(plain_name(heading), False, 0, form, guess, percent)

@@ -1,0 +1,197 @@
+"""A file as a header and rows of text, each with the line that it came from."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, islice
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._common.errors import InputError, unknown
+from ..reading import Reading
+from ..reports import Dates, Floats
+from ..words import folded, quoted
+from . import limits
+from .dates import ParsedDates, TwoOrders, parse_dates
+from .excel import is_workbook, sheets_of
+from .header import Header, find_header
+from .numbers import Cells, Numbers, TwoWays, decimal_mark, is_number, parse_numbers
+from .text import Row, text_rows
+
+CELLS_SAMPLED = 5_000
+
+# From the header, the positions of the columns to keep.
+Keep = Callable[[list[str]], Sequence[int]]
+Where = Callable[[int], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    label: str
+    sha256: str
+    header: list[str]
+    header_line: int
+    full_header: list[str]  # with the columns that were not kept
+    cells: Cells  # [row, column]
+    lines: NDArray[np.int64]
+    separator: str
+    reading: Reading
+    notes: list[str] = field(default_factory=list)
+
+    def where(self, row: int, column: int) -> str:
+        return f"{self.label}, line {self.lines[row]}, column {quoted(self.header[column])}"
+
+    def numbers(self, column: int, whole: bool = False) -> Floats:
+        """A column in which every cell must be a number or blank."""
+        cells = self.cells[:, column]
+        numbers = self.parse_numbers(cells, lambda row: self.where(row, column), whole)
+        if numbers.unreadable.any():
+            row = int(numbers.unreadable.argmax())
+            raise not_a_number(self.where(row, column), cells[row])
+        return numbers.values
+
+    def dates(self, column: int) -> Dates:
+        """A column in which every cell must be a date."""
+        cells = self.cells[:, column]
+        dates = self.parse_dates(cells, self.header[column], lambda row: self.where(row, column))
+        if np.isnat(dates.values).any():
+            row = int(np.isnat(dates.values).argmax())
+            raise not_a_date(self.where(row, column), cells[row])
+        return dates.values
+
+    def parse_numbers(self, cells: Cells, where: Where, whole: bool) -> Numbers:
+        try:
+            return parse_numbers(
+                cells,
+                given=self.reading.decimal,
+                elsewhere=self._decimal_mark,
+                separator=self.separator,
+                whole=whole,
+            )
+        except TwoWays as doubt:
+            raise InputError(f"{where(doubt.index)}: {doubt}") from None
+
+    def parse_dates(self, cells: Cells, header: str, where: Where) -> ParsedDates:
+        try:
+            return parse_dates(cells, header, self.reading.date_order, self.reading.week_system)
+        except TwoOrders as doubt:
+            raise InputError(f"{where(doubt.index)}: {doubt}") from None
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        return decimal_mark(self.cells[:: max(self.cells.size // CELLS_SAMPLED, 1)].ravel())
+
+
+def not_a_number(where: str, cell: str) -> InputError:
+    return InputError(
+        f"{where}: {quoted(cell.strip())} is not a usable number. "
+        "Correct it, or leave the cell empty if nothing was reported."
+    )
+
+
+def not_a_date(where: str, cell: str) -> InputError:
+    cause = f"{quoted(cell.strip())} is not a date" if cell.strip() else "the date is missing"
+    return InputError(f"{where}: {cause}. Write it as YYYY-MM-DD, or a week as YYYY-Www.")
+
+
+def read_table(path: Path, reading: Reading | None = None, keep: Keep | None = None) -> Table:
+    """A CSV, TSV or Excel file."""
+    try:
+        limits.check_limit(str(path), path.stat().st_size, limits.MOST_BYTES, "bytes")
+        with path.open("rb") as file:
+            raw = file.read(limits.MOST_BYTES + 1)  # a pipe has no size
+    except OSError as failure:
+        raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
+    return table_from_bytes(raw, str(path), reading or Reading(), keep)
+
+
+def table_from_bytes(raw: bytes, label: str, reading: Reading, keep: Keep | None = None) -> Table:
+    limits.check_limit(label, len(raw), limits.MOST_BYTES, "bytes")
+    notes: list[str] = []
+    if is_workbook(raw):
+        header, rows = _choose_sheet(sheets_of(raw, label), label, reading, notes)
+        separator = ""
+    else:
+        rows, separator = text_rows(raw, label, reading.encoding, notes)
+        header, rows = _split(rows, label, reading)
+    positions = list(keep(header.names) if keep else range(len(header.names)))
+    cells, lines = _collect(rows, len(header.names), positions, label)
+    if not len(lines):
+        raise InputError(f"{label}: no rows of data below the header on line {header.line}.")
+    names = [header.names[position] for position in positions]
+    sha256 = hashlib.sha256(raw).hexdigest()
+    return Table(
+        label, sha256, names, header.line, header.names, cells, lines, separator, reading, notes
+    )
+
+
+class _NoHeaderError(InputError):
+    pass
+
+
+def _split(rows: Iterator[Row], label: str, reading: Reading) -> tuple[Header, Iterator[Row]]:
+    opening = list(islice((row for row in rows if "".join(row[1]).strip()), limits.OPENING_ROWS))
+    if not opening:
+        raise _NoHeaderError(f"{label}: the file is empty.")
+    limits.check_limit(label, max(len(c) for _, c in opening), limits.MOST_COLUMNS, "columns")
+    header = find_header(opening, reading.columns.values())
+    if header is None:
+        raise _NoHeaderError(
+            f"{label}, line {opening[0][0]}: no header was found from here on. "
+            "A table needs a row of column names, such as date,cases."
+        )
+    return header, chain(opening[header.rows_used :], rows)
+
+
+def _choose_sheet(
+    sheets: dict[str, Iterator[Row]], label: str, reading: Reading, notes: list[str]
+) -> tuple[Header, Iterator[Row]]:
+    if reading.sheet is not None:
+        for title, rows in sheets.items():
+            if folded(title) == folded(reading.sheet):
+                return _split(rows, label, reading)
+        raise unknown("sheet", reading.sheet, sheets, label)
+    tables = {}
+    for title, rows in sheets.items():
+        try:
+            header, rest = _split(rows, label, reading)
+        except _NoHeaderError:
+            continue
+        first = list(islice(rest, limits.OPENING_ROWS))
+        if sum(any(map(is_number, cells)) for _, cells in first) > 1:
+            tables[title] = header, chain(first, rest)
+    if len(tables) != 1:
+        found = f"sheets {', '.join(map(quoted, tables))} each hold" if tables else "no sheet holds"
+        raise InputError(f"{label}: {found} a table of numbers. Choose one with --sheet.")
+    [(title, table)] = tables.items()
+    if len(sheets) > 1:
+        notes.append(f"The table is on sheet {quoted(title)}.")
+    return table
+
+
+def _collect(
+    rows: Iterator[Row], width: int, positions: list[int], label: str
+) -> tuple[Cells, NDArray[np.int64]]:
+    pick = itemgetter(*positions, 0, 0)  # always a tuple, however few positions there are
+    kept: list[str] = []
+    lines: list[int] = []
+    for line, cells in rows:
+        if len(cells) != width:
+            if "".join(cells[width:]).strip() and any(map(is_number, cells)):
+                raise InputError(
+                    f"{label}, line {line}: {len(cells)} cells, but the header has {width}. "
+                    "A number or a name that holds the separator needs quotation marks."
+                )
+            cells += [""] * (width - len(cells))
+            limits.check_limit(label, len(kept), limits.MOST_CELLS, "cells")
+        if cells[0].strip() or "".join(cells).strip():
+            # Dates, names and small counts repeat, and one copy of each saves most of the memory.
+            kept.extend(map(sys.intern, pick(cells)[:-2]))
+            lines.append(line)
+    table = np.array(kept, dtype=object).reshape(len(lines), len(positions))
+    return table, np.array(lines, dtype=np.int64)
