@@ -1,0 +1,197 @@
+"""One model and one series, as a penalised least-squares problem in a vector x.
+
+x holds the model's unknowns, the knots of the chain, and then each target's log scale and the
+knots of its drift. Only the first two need the solver; the scales' derivatives are exact.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import block_diag
+
+from .._common.errors import InputError
+from .._data import Observations
+from .._models import TRANSMISSION, Chain, Event, Model
+from .._solver import finite_differences
+from .noise import Residuals
+from .observer import Observer
+from .protocol import model_unknowns, placed
+from .settings import FitSettings
+from .unknowns import Unknown, event_unknowns, resized
+
+Array = NDArray[np.float64]
+
+# The search tolerates errors far below the noise of any count. The final run is exact.
+SEARCH_RTOL = 1e-5
+MOST_KNOTS = 250
+_SCALE_SD = {"first": 1.5, "other": 3.0}
+_MEAN_SD = 1e-3
+_LAG_DAYS = (0.1, 42.0)
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    observed: Array  # only the intervals that are not missing; running totals if those are fitted
+    seen: NDArray[np.bool_]
+    rows: slice  # among the residuals
+    columns: slice  # of x
+    basis: Array  # log scale = basis @ x[columns] + offset
+    offset: float
+
+
+class Problem:
+    def __init__(
+        self, model: Model, observations: Observations, population: float, settings: FitSettings
+    ) -> None:
+        self.observations, self.settings = observations, settings
+        first, last = observations.start[0].item(), observations.end[-1].item()
+        self.model = placed(model, population, first, last, settings)
+        self.observer = Observer(
+            self.model, observations.kinds, observations.start, observations.end
+        )
+        self.event_places = event_unknowns(self.model) if settings.protocol == "own" else {}
+        self.dynamic = model_unknowns(self.model, settings)
+        self.dynamic += [place[0] for place in self.event_places.values()]
+        self.lag_names = {
+            name: f"reporting lag of {name}"
+            for name, kind in list(observations.kinds.items())[1:]
+            if kind == "count" and settings.reporting_lag and settings.protocol != "published"
+        }
+        self.dynamic += [Unknown(name, 3.0, bounds=_LAG_DAYS) for name in self.lag_names.values()]
+
+        days = self.observer.times
+        self.knot_days = np.empty(0)
+        if settings.protocol == "shared":
+            self.knot_days = _knots(days[0], days[-1], settings.knot_days)
+        self.knots = slice(len(self.dynamic), len(self.dynamic) + len(self.knot_days))
+        self.unknowns = dict(enumerate(self.dynamic))
+        penalties = [
+            np.zeros((0, len(self.dynamic))),
+            _smoothing(self.knot_days, 7.0, settings.chain_sd, settings.chain_autocorrelation),
+        ]
+        self.targets: list[Target] = []
+        for name in observations.values:
+            penalties.append(self._add_target(name))
+        if not self.targets[-1].rows.stop:
+            raise InputError(f"There are no data to fit between {first} and {last}.")
+
+        self.smoothing = block_diag(*penalties)
+        self.size = self.smoothing.shape[1]
+        self.centre, weights = np.zeros((2, self.size))
+        for index, unknown in self.unknowns.items():
+            self.centre[index], weights[index] = unknown.centre, 1 / unknown.prior_sd
+        self.penalty = np.vstack([self.smoothing, np.diag(weights)[list(self.unknowns)]])
+
+    def _add_target(self, name: str) -> Array:
+        """Returns the penalty on the target's part of x."""
+        settings, days = self.settings, self.observer.middle_days
+        values = self.observations.values[name]
+        seen = np.isfinite(values)
+        observed = self.accumulated(name, values[seen])
+        row = self.targets[-1].rows.stop if self.targets else 0
+        column = self.targets[-1].columns.stop if self.targets else self.knots.stop
+        basis, penalty = np.zeros((len(days), 0)), np.zeros((0, 0))
+        if settings.protocol != "published" and name not in settings.scales:
+            # The first target anchors the epidemic: a drift there would only mimic transmission.
+            anchors = not self.targets
+            prior_sd = _SCALE_SD["first" if anchors else "other"]
+            self.unknowns[column] = Unknown(f"scale of {name}", 1.0, prior_sd)
+            drifts = not anchors and 0 < settings.drift_days < days[-1] - days[0]
+            knots = _knots(days[0], days[-1], settings.drift_days) if drifts else np.empty(0)
+            hats = [np.interp(days, knots, unit) for unit in np.eye(len(knots))]
+            basis = np.column_stack([np.ones(len(days)), *hats])
+            walk = _smoothing(knots, settings.drift_days, settings.drift_sd, 1.0)
+            penalty = np.pad(walk, ((0, 0), (1, 0)))
+        rows, columns = slice(row, row + len(observed)), slice(column, column + basis.shape[1])
+        offset = math.log(settings.scales.get(name, 1.0))
+        self.targets.append(Target(name, observed, seen, rows, columns, basis, offset))
+        return penalty
+
+    def accumulated(self, name: str, values: Array) -> Array:
+        totals = self.settings.cumulative and self.observations.kinds[name] == "count"
+        return np.cumsum(values, axis=0) if totals else values
+
+    def inputs(self, x: Array) -> tuple[dict[str, Any], list[Event], dict[str, Any]]:
+        """The observer's parameters, events and lags, for one x or for a batch (sample, x)."""
+        values = {each.name: each.value(x[..., i]) for i, each in enumerate(self.dynamic)}
+        events = resized(self.model.events, self.event_places, values)
+        if len(self.knot_days):
+            events.append(Chain(TRANSMISSION, self.knot_days, x[..., self.knots]))
+        parameters = {name: values[name] for name in values if name in self.model.parameters}
+        return parameters, events, {target: values[name] for target, name in self.lag_names.items()}
+
+    def unscaled(self, batch: Array, rtol: float = SEARCH_RTOL) -> Array:
+        """The model's own outputs: (sample, target, interval)."""
+        outputs = self.observer.run(*self.inputs(batch), rtol=rtol)[0]
+        return np.broadcast_to(outputs, (len(batch), *outputs.shape[1:]))
+
+    def scales(self, x: Array) -> Array:
+        logs = [target.basis @ x[target.columns] + target.offset for target in self.targets]
+        return np.exp(np.clip(logs, -200, 200))
+
+    def predicted(self, x: Array, rtol: float = SEARCH_RTOL) -> Array:
+        return self.unscaled(x[None], rtol)[0] * self.scales(x)
+
+    def gradients(self, x: Array) -> tuple[Array, Array]:
+        """The predictions (target, interval), and their derivatives (target, interval, x)."""
+        scales = self.scales(x)
+        outputs, slopes = finite_differences(
+            lambda batch: self.unscaled(batch).reshape(len(batch), -1), x[: self.knots.stop]
+        )
+        predicted = outputs.reshape(scales.shape) * scales
+        gradients = np.zeros((*scales.shape, self.size))
+        slopes = slopes.reshape(*scales.shape, self.knots.stop)
+        gradients[..., : self.knots.stop] = slopes * scales[..., None]
+        for index, target in enumerate(self.targets):
+            gradients[index, :, target.columns] = predicted[index, :, None] * target.basis
+        return predicted, gradients
+
+    def compared(self, predicted: Array) -> list[Array]:
+        """For each target, the part of the predictions (or gradients) that meets its data."""
+        return [
+            self.accumulated(target.name, values[target.seen])
+            for target, values in zip(self.targets, predicted, strict=True)
+        ]
+
+    def residuals(self, x: Array, noises: Sequence[Residuals]) -> Array:
+        parts = zip(noises, self.targets, self.compared(self.predicted(x)), strict=True)
+        of_data = [noise.residuals(target.observed, mean)[0] for noise, target, mean in parts]
+        return np.concatenate([*of_data, self.penalty @ (x - self.centre)])
+
+    def data_jacobian(self, x: Array, noises: Sequence[Residuals]) -> Array:
+        means, gradients = map(self.compared, self.gradients(x))
+        parts = zip(noises, self.targets, means, gradients, strict=True)
+        return np.vstack(
+            [
+                noise.residuals(target.observed, mean)[1][:, None] * gradient
+                for noise, target, mean, gradient in parts
+            ]
+        )
+
+
+def _knots(first: float, last: float, spacing: float) -> Array:
+    count = min(max(round((last - first) / spacing), 1), MOST_KNOTS - 1)
+    # Whole days, so that the solver's steps are not cut into slivers beside the observations.
+    return np.unique(np.round(np.linspace(first, last, count + 1)))
+
+
+def _smoothing(knots: Array, unit_days: float, sd: float, autocorrelation: float) -> Array:
+    """The penalty of an autoregression at these knots, whose mean is pinned to 0.
+
+    The pin leaves the level to a parameter, which is then the geometric mean over the window.
+    """
+    if not len(knots):
+        return np.zeros((0, 0))
+    steps = np.diff(knots) / unit_days
+    carried = autocorrelation**steps
+    growth = steps if autocorrelation == 1 else (1 - carried**2) / (1 - autocorrelation**2)
+    identity = np.eye(len(knots))
+    innovations = (identity[1:] - carried[:, None] * identity[:-1]) / (sd * np.sqrt(growth))[
+        :, None
+    ]
+    return np.vstack([innovations, np.full(len(knots), 1 / (len(knots) * _MEAN_SD))])
