@@ -1,0 +1,29 @@
+"""Sensitivity analysis: read a design, run it in batches, and compute indices."""
+
+from .analysis import Analysis, analyse
+from .design import Design, load_design
+from .factors import Factors
+from .indices import CONSTANT, NOT_MONOTONE, NOTES, UNDEFINED, WITHHELD, analyse_function
+from .methods import METHODS, Method, Prcc
+from .methods.morris import LEVELS as MORRIS_LEVELS
+from .subject import Fitted, Subject
+
+__all__ = [
+    "CONSTANT",
+    "METHODS",
+    "MORRIS_LEVELS",
+    "NOTES",
+    "NOT_MONOTONE",
+    "UNDEFINED",
+    "WITHHELD",
+    "Analysis",
+    "Design",
+    "Factors",
+    "Fitted",
+    "Method",
+    "Prcc",
+    "Subject",
+    "analyse",
+    "analyse_function",
+    "load_design",
+]

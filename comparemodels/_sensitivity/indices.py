@@ -22,10 +22,13 @@ BLOCK_VALUES = 2_000_000
 HALVINGS = 4
 
 
-def indices_of(method: Method, samples: np.ndarray, outputs: np.ndarray) -> pd.DataFrame:
-    """A row for each index, parameter and column of `outputs` [run, column]. NaN is a failed run."""
+def indices_of(
+    method: Method, samples: np.ndarray, outputs: np.ndarray, *, pairs: bool = True
+) -> pd.DataFrame:
+    """A row for each index, parameter and column of `outputs`, where NaN is a failed run."""
     if not len(samples) == len(outputs) == method.runs:
         raise ValueError(f"This {method.title} design has {method.runs} runs, not {len(outputs)}.")
+    method = replace(method, with_pairs=pairs)
     width = max(1, BLOCK_VALUES // len(outputs))
     tables = [
         table.assign(column=first + table["column"])
@@ -37,20 +40,12 @@ def indices_of(method: Method, samples: np.ndarray, outputs: np.ndarray) -> pd.D
 
 def convergence_of(method: Method, samples: np.ndarray, outputs: np.ndarray) -> pd.DataFrame:
     """The main index again from the first half of the sample, the first quarter, and so on."""
-    if method.second_order:
-        method = replace(method, second_order=False)
-        groups = len(method.factors.groups)
-        kept = [*range(groups + 1), 2 * groups + 1]  # A, each AB, and B
-        outputs = outputs.reshape(method.size, -1, outputs.shape[1])[:, kept].reshape(
-            method.runs, -1
-        )
     tables = []
     for halvings in range(HALVINGS + 1):
-        smaller = replace(method, size=method.size >> halvings)
-        if smaller.size >= method.least_size:
-            table = indices_of(smaller, samples[: smaller.runs], outputs[: smaller.runs])
-            main = table[table["index"] == method.main_index]
-            tables.append(main.assign(halvings=halvings))
+        part = replace(method, size=method.size >> halvings)
+        if part.size >= method.least_size:
+            table = indices_of(part, samples[: part.runs], outputs[: part.runs], pairs=False)
+            tables.append(table[table["index"] == method.main_index].assign(halvings=halvings))
     return pd.concat(tables, ignore_index=True)
 
 

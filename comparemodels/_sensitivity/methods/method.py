@@ -32,7 +32,8 @@ class Method(ABC):
 
     factors: Factors
     size: int
-    second_order: bool = False
+    second_order: bool = False  # whether the sample has the runs that pairs need
+    with_pairs: bool = True  # whether to analyse them, if it has
 
     name: ClassVar[str]
     title: ClassVar[str]

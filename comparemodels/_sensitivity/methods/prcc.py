@@ -22,7 +22,7 @@ class Prcc(Method):
     title = "LHS-PRCC"
     main_index = "prcc"
     size_unit = "samples"
-    default_size = 2000
+    default_size = 4000
     needs_every_run = False
     sample_copies = 4
 

@@ -52,7 +52,7 @@ class Sobol(Method):
             warnings.filterwarnings("ignore", "Constant values")  # the caller labels them
             first = np.array([estimators.first_order(a, each, b) for each in ab])
             total = np.array([estimators.total_order(a, each, b) for each in ab])
-            pairs = list(itertools.combinations(range(len(ba)), 2))
+            pairs = list(itertools.combinations(range(len(ba)), 2)) if self.with_pairs else []
             second = np.array(
                 [estimators.second_order(a, ab[j], ab[k], ba[j], b) for j, k in pairs]
             )

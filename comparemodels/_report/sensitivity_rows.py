@@ -1,0 +1,71 @@
+"""Pick rows out of a sensitivity result, for its plots and its page."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._common.errors import InputError, unknown
+from .._results.sensitivity import index_table
+from .._sensitivity import METHODS, Method
+
+INDEX_NAMES = {
+    "prcc": "PRCC",
+    "S1": "First-order index",
+    "ST": "Total index",
+    "mu_star": "Morris μ*",
+    "mu": "Morris μ",
+    "sigma": "Morris σ",
+    "elasticity": "Elasticity",
+}
+# The order of trust, where one index must speak for an output.
+PREFERRED = ("sobol", "prcc", "morris", "elasticity")
+SIGNIFICANCE = 0.05
+
+
+def labels(result: xr.Dataset, dimension: str) -> list[str]:
+    return [str(label) for label in result[dimension].values] if dimension in result.coords else []
+
+
+def chosen(result: xr.Dataset, dimension: str, label: str | None) -> str:
+    """The label asked for, or the first one."""
+    if "dummy" not in result:
+        raise InputError("This plot needs a result of sensitivity.")
+    known = labels(result, dimension)
+    if not known:
+        raise InputError(f"This result has no {dimension} for this plot.")
+    if label is not None and label not in known:
+        raise unknown(dimension, label, known)
+    return label or known[0]
+
+
+def methods_of(result: xr.Dataset) -> list[type[Method]]:
+    return [METHODS[name] for name in labels(result, "analysis")]
+
+
+def best_method(result: xr.Dataset) -> type[Method]:
+    return METHODS[min(labels(result, "analysis"), key=PREFERRED.index)]
+
+
+def dummy_of(result: xr.Dataset, model: str) -> str:
+    return str(result["dummy"].sel(model=model).item())
+
+
+def ranked(result: xr.Dataset, model: str | None, output: str | None, index: str) -> pd.DataFrame:
+    """One index by parameter, strongest first. `clear` marks those that stand out from 0."""
+    model, output = chosen(result, "model", model), chosen(result, "output", output)
+    cut = result.sel(model=[model], output=[output], index=[chosen(result, "index", index)])
+    rows = index_table(cut).set_index("parameter")
+    apart = (rows["low"] > 0) | (rows["high"] < 0)
+    rows["clear"] = apart & ~(rows["p_adjusted"] >= SIGNIFICANCE)
+    return rows.sort_values("value", key=np.abs, ascending=False, kind="stable")
+
+
+def has_indices(rows: pd.DataFrame) -> bool:
+    """False for a constant output, and where the indices are withheld or undefined."""
+    return bool((rows["value"].notna() & (rows["note"] != "constant")).any())
+
+
+def members_of(result: xr.Dataset, model: str, name: str) -> list[str]:
+    """The parameters in a group; a parameter stands for itself."""
+    groups = result["group"].sel(model=model).to_series()
+    return list(groups.index[groups == name]) or [name]

@@ -1,0 +1,96 @@
+"""What a study measures in each run: R0, or a peak, its day, a final value or a whole series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._common.errors import InputError, suggest, unknown
+from .._models import Model
+
+R0 = "R0"
+STATISTICS = ("peak", "peak_day", "final", "series")
+# Values this close to the peak equal it, as far as the solver can tell.
+AS_HIGH = 1e-6
+
+
+@dataclass(frozen=True)
+class Output:
+    statistic: str
+    name: str = ""
+
+    @classmethod
+    def parse(cls, text: str, model: Model) -> "Output":
+        statistic, colon, name = (part.strip() for part in str(text).partition(":"))
+        names = list(dict.fromkeys([*model.variables, *model.targets]))
+        if statistic == R0 and not colon:
+            return cls(R0)
+        if statistic not in STATISTICS or not name:
+            example = statistic if statistic in names else name if name in names else names[0]
+            forms = [R0, *(f"{each}:{example}" for each in STATISTICS)]
+            hint = f"Choose from: {', '.join(forms)}."
+            if statistic not in names:
+                hint = suggest(str(text), forms)
+            raise InputError(f"Unknown output '{text}'. {hint}")
+        if name not in names:
+            raise unknown("compartment or output", name, names, f"{text} in {model.name}")
+        return cls(statistic, name)
+
+    @property
+    def label(self) -> str:
+        return f"{self.statistic}:{self.name}" if self.name else self.statistic
+
+    @property
+    def is_peak(self) -> bool:
+        return self.statistic in ("peak", "peak_day")
+
+    def variable(self, model: Model) -> str:
+        """A target, such as `cases`, stands for what each model reports as that."""
+        return self.name if self.name in model.variables else model.targets[self.name]
+
+    def is_running_total(self, model: Model) -> bool:
+        """If so, its peak is that of its daily increase."""
+        variable = self.variable(model)
+        if variable in model.outputs:
+            return model.outputs[variable].cumulative
+        return variable != self.name and all(flow.source != variable for flow in model.flows)
+
+
+def default_outputs(models: list[Model]) -> list[str]:
+    """R0, peak cases and total deaths, or the nearest that all these models have."""
+    first, wanted = models[0], [R0, "peak:cases", "final:deaths"]
+    if len(models) == 1 and "cases" not in first.targets:
+        wanted[1] = f"peak:{first.infected[-1]}"
+    return [text for text in wanted if all(_has(model, text) for model in models)]
+
+
+def _has(model: Model, text: str) -> bool:
+    try:
+        Output.parse(text, model)
+    except InputError:
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class Peaks:
+    height: np.ndarray
+    day: np.ndarray
+    at_end: np.ndarray
+
+
+def find_peaks(daily: np.ndarray, first_day: int) -> Peaks:
+    """The peak of each row of daily values. NaN anywhere in a row makes it NaN."""
+    rows, last = np.arange(len(daily)), daily.shape[1] - 1
+    top = daily.argmax(axis=1)
+    height = daily[rows, top]
+    # A parabola through three days gives a peak day that moves smoothly, and so has a slope.
+    before, after = daily[rows, np.maximum(top - 1, 0)], daily[rows, np.minimum(top + 1, last)]
+    bend = before - 2 * height + after
+    inside = (top > 0) & (top < last) & (bend < 0)
+    day = top + np.divide(before - after, 2 * bend, out=np.zeros(len(daily)), where=inside)
+    # On a plateau the highest day is the solver's noise, so a plateau at either end is that end.
+    high = height - AS_HIGH * np.abs(height)
+    at_start = daily[:, 0] >= high
+    at_end = (daily[:, -1] >= high) & ~at_start
+    day = np.select([np.isnan(height), at_start, at_end], [np.nan, 0, last], day)
+    return Peaks(height, first_day + day, at_end)
