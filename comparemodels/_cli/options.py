@@ -34,10 +34,6 @@ Location = Annotated[
 Population = Annotated[float | None, Option(metavar="N", help="People who live in the place.")]
 Start = Annotated[str | None, Option(metavar="YYYY-MM-DD", help="First day of data to use.")]
 End = Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Last day of data to use.")]
-Reading = Annotated[
-    list[str] | None,
-    Option(metavar="KEY=VALUE", help="How to read a file that is ambiguous. May repeat."),
-]
 Models = Annotated[
     list[str] | None, Option(metavar="A,B,MY.TOML", help="Shipped models, or your own files.")
 ]

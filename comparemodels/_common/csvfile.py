@@ -9,7 +9,8 @@ import pandas as pd
 
 LONGEST_NAME = 60
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+# Text that already has the apostrophe gains another, so that taking one off is never wrong.
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|\t)")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
@@ -20,7 +21,7 @@ def write_csv(table: pd.DataFrame, target: Path | IO[str]) -> None:
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind in "OSU":
             column = table.iloc[:, position]
-            risky = {text: _as_text(text) for text in column.unique() if _is_formula(text)}
+            risky = {text: _as_text(text) for text in column.unique() if _is_risky(text)}
             if risky:
                 safe.isetitem(position, column.astype(object).replace(risky))
     safe.to_csv(target, index=False, lineterminator="\n")
@@ -46,5 +47,13 @@ def _is_formula(cell: object) -> bool:
     return isinstance(cell, str) and bool(_FORMULA.match(cell)) and not _NUMBER.fullmatch(cell)
 
 
+def _is_risky(cell: object) -> bool:
+    return isinstance(cell, str) and _as_text(cell) != cell
+
+
 def _as_text(cell: object) -> object:
+    if isinstance(cell, str):
+        cell = re.sub(
+            r"\r\n?", "\n", cell
+        )  # a bare carriage return is not quoted, and ends the row
     return f"'{cell}" if _is_formula(cell) else cell

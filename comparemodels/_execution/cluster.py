@@ -1,11 +1,13 @@
 """Tasks on a Dask cluster. Each travels whole and its result comes back, so no disk is shared."""
 
+import asyncio
 import logging
 import pickle
 import queue
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -55,13 +57,7 @@ def _client_of(scheduler: Any) -> Iterator[Any]:
     level = log.level
     log.setLevel(logging.CRITICAL)
     try:
-        try:
-            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as failure:
-            raise InputError(
-                f"No Dask scheduler answers at {address}: {failure}. "
-                "Check that it is running, and that the address is like tcp://HOST:8786."
-            ) from None
+        client = _connect(address)
         try:
             yield client
         finally:
@@ -69,6 +65,29 @@ def _client_of(scheduler: Any) -> Iterator[Any]:
                 client.close()
     finally:
         log.setLevel(level)
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    # Dask's own timeout ends once a port is open. One that then stays silent would hang it.
+    async def probe() -> None:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False, asynchronous=True)
+        try:
+            await asyncio.wait_for(client, CONNECT_SECONDS)
+        finally:
+            await client.close()
+
+    try:
+        with ThreadPoolExecutor(1) as thread:  # a notebook has an event loop in this one
+            thread.submit(asyncio.run, probe()).result()
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as failure:
+        cause = "no reply" if isinstance(failure, OSError) else failure
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({cause}). "
+            "Check that it is running, and that the address is like tcp://HOST:8786."
+        ) from None
 
 
 def _exchange(client: Any, tasks: Mapping[int, Task], finish: Finish) -> None:
@@ -106,8 +125,6 @@ def _exchange(client: Any, tasks: Mapping[int, Task], finish: Finish) -> None:
 
 @contextmanager
 def _connected(client: Any) -> Iterator[None]:
-    from concurrent.futures import CancelledError
-
     if client.status != "running":
         raise _SchedulerLostError
     try:

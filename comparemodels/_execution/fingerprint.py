@@ -4,6 +4,7 @@ A pickle will not serve: its bytes depend on which objects happen to be shared, 
 sets, and on what has been cached.
 """
 
+import copyreg
 import dataclasses
 import hashlib
 import types
@@ -62,8 +63,10 @@ class Fingerprints:
         if isinstance(value, Mapping):
             return (self.of(part) for item in value.items() for part in item)
         if dataclasses.is_dataclass(value):
-            return (self.of(getattr(value, field.name)) for field in dataclasses.fields(value))
-        recipe = value.__reduce_ex__(4)
+            given = (field.name for field in dataclasses.fields(value) if field.init)  # no caches
+            return (self.of(getattr(value, name)) for name in given)
+        reducer = copyreg.dispatch_table.get(type(value))
+        recipe = reducer(value) if reducer else value.__reduce_ex__(4)
         return (self.of(list(part) if isinstance(part, Iterator) else part) for part in recipe)
 
 

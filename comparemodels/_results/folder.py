@@ -22,10 +22,11 @@ from .._common.errors import InputError
 from .._common.files import PathLike
 from .._execution import PRIVATE_FOLDER, notify
 from .netcdf import RESULT_FILE
-from .swap import is_inside, move_all, undo_unfinished
+from .swap import JOURNAL, is_inside, move_all, undo_unfinished
 
 EARLIER = "earlier"
 MANIFEST = f"{PRIVATE_FOLDER}/manifest.json"
+LOCK = f"{PRIVATE_FOLDER}/lock"
 NEW, OLD = f"{PRIVATE_FOLDER}/new", f"{PRIVATE_FOLDER}/old"
 
 # By file: the command that wrote it, and its hash.
@@ -33,17 +34,32 @@ Manifest = dict[str, tuple[str, str]]
 
 
 def check_out(out: PathLike | None) -> None:
-    """Refuse, before the work, a folder that could not take its results. Nothing is created."""
+    """Refuse, before the work, a folder that could not take its results. Nothing is created.
+
+    If a run was killed while its files were taking their places, the earlier ones are put back.
+    """
     if out is None:
         return
     folder = Path(out).expanduser()
-    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
-    if not nearest.is_dir():
-        raise InputError(f"--out {folder}: {nearest} is a file, not a folder.")
     try:
+        nearest = next(path for path in (folder, *folder.parents) if _is_there(path))
+        if not nearest.is_dir():
+            raise InputError(f"--out {folder}: {nearest} is a file, not a folder.")
         tempfile.TemporaryFile(dir=nearest).close()
+        if (folder / JOURNAL).exists():
+            with FileLock(folder / LOCK):
+                _tidy(folder)
     except OSError as failure:
         raise InputError(f"--out {folder}: cannot write there: {failure.strerror}.") from None
+
+
+def _is_there(path: Path) -> bool:
+    """Unlike `exists`, this lets through the error for a name that the disk cannot hold."""
+    try:
+        path.lstat()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    return True
 
 
 @contextmanager
@@ -56,7 +72,7 @@ def staged(out: PathLike, command: str, reads: Iterable[PathLike] = ()) -> Itera
     folder = Path(out).expanduser()
     try:
         (folder / PRIVATE_FOLDER).mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / PRIVATE_FOLDER / "lock"):
+        with FileLock(folder / LOCK):
             _tidy(folder)
             try:
                 (folder / NEW).mkdir()

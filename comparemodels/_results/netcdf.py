@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._common.errors import InputError
 from .._common.files import PathLike
-from .stamp import FORMAT_VERSION
+from .stamp import FORMAT_VERSION, settings_of
 
 RESULT_FILE = "results.nc"
 COMMANDS_WITH_RESULTS = (
@@ -71,8 +71,11 @@ def _check(result: xr.Dataset, label: str) -> None:
         )
     if str(result.attrs.get("command")) not in COMMANDS_WITH_RESULTS:
         raise InputError(f"{label}: damaged. It does not name a command that writes results.")
-    for name in ("settings", "models", "series", "versions"):
-        try:
-            json.loads(result.attrs[name])
-        except (KeyError, TypeError, ValueError):
-            raise InputError(f"{label}: damaged. Its '{name}' attribute cannot be read.") from None
+    try:
+        settings_of(result)
+        json.loads(result.attrs["versions"])
+        lost = [name for name in json.loads(result.attrs["variables"]) if name not in result]
+    except Exception:
+        raise InputError(f"{label}: damaged. Its settings cannot be read.") from None
+    if lost:
+        raise InputError(f"{label}: not a whole result. It lacks {', '.join(lost)}.")

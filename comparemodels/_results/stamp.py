@@ -9,16 +9,12 @@ from typing import Any
 import xarray as xr
 
 from .._common.version import __version__
-from .._data import Series
+from .._data import SYNTHETIC_NOTICE, Series
 from .._execution.fingerprint import library_versions
 from .._models import Model
 from .settings import Encoder, decode
 
 FORMAT_VERSION = 1
-SYNTHETIC_LABEL = (
-    "SYNTHETIC DATA: these counts were made by code, and say nothing about a real epidemic. "
-    "For the real series, use --data kenya, another country or your own file."
-)
 
 
 def stamp(result: xr.Dataset, command: str, settings: Mapping[str, Any]) -> xr.Dataset:
@@ -34,10 +30,11 @@ def stamp(result: xr.Dataset, command: str, settings: Mapping[str, Any]) -> xr.D
         "seed": seed if seed < 2**63 else str(seed),  # netCDF has no longer integer
         "data_source": _distinct(each.source for each in series),
         "data_sha256": _distinct(each.sha256 for each in series),
-        "synthetic_label": SYNTHETIC_LABEL if synthetic else "",
+        "synthetic_label": SYNTHETIC_NOTICE if synthetic else "",
         **result.attrs,
         "synthetic": int(synthetic),
         "versions": _versions(),
+        "variables": json.dumps(list(result.data_vars)),
         "settings": json.dumps(encoded),
         "models": json.dumps([model.to_json() for model in encoder.models]),
         "series": json.dumps([each.to_json() for each in series]),
