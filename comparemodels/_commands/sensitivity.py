@@ -7,7 +7,7 @@ import xarray as xr
 
 from .._common.files import PathLike
 from .._models import Model
-from .._results.sensitivity import sensitivity_result
+from .._results.sensitivity_dataset import sensitivity_result
 from .._sensitivity import analyse, load_design
 from .deliver import check_out, deliver
 

@@ -53,8 +53,8 @@ def dummy_of(result: xr.Dataset, model: str) -> str:
 def ranked(result: xr.Dataset, model: str | None, output: str | None, index: str) -> pd.DataFrame:
     """One index by parameter, strongest first. `clear` marks those that stand out from 0."""
     model, output = chosen(result, "model", model), chosen(result, "output", output)
-    cut = result.sel(model=[model], output=[output], index=[chosen(result, "index", index)])
-    rows = index_table(cut).set_index("parameter")
+    index = chosen(result, "index", index)
+    rows = index_table(result, model=model, output=output, index=index).set_index("parameter")
     apart = (rows["low"] > 0) | (rows["high"] < 0)
     rows["clear"] = apart & ~(rows["p_adjusted"] >= SIGNIFICANCE)
     return rows.sort_values("value", key=np.abs, ascending=False, kind="stable")

@@ -21,6 +21,8 @@ ROUNDING = 1e-11
 BLOCK_VALUES = 2_000_000
 HALVINGS = 4
 
+Rows = dict[str, np.ndarray]
+
 
 def indices_of(
     method: Method, samples: np.ndarray, outputs: np.ndarray, *, pairs: bool = True
@@ -28,25 +30,21 @@ def indices_of(
     """A row for each index, parameter and column of `outputs`, where NaN is a failed run."""
     if not len(samples) == len(outputs) == method.runs:
         raise ValueError(f"This {method.title} design has {method.runs} runs, not {len(outputs)}.")
-    method = replace(method, with_pairs=pairs)
-    width = max(1, BLOCK_VALUES // len(outputs))
-    tables = [
-        table.assign(column=first + table["column"])
-        for first in range(0, outputs.shape[1], width)
-        for table in _analyse_block(method, samples, outputs[:, first : first + width])
-    ]
-    return pd.concat(tables, ignore_index=True)
+    return _table(list(_analyse(replace(method, with_pairs=pairs), samples, outputs)))
 
 
 def convergence_of(method: Method, samples: np.ndarray, outputs: np.ndarray) -> pd.DataFrame:
     """The main index again from the first half of the sample, the first quarter, and so on."""
-    tables = []
+    parts = []
     for halvings in range(HALVINGS + 1):
-        part = replace(method, size=method.size >> halvings)
-        if part.size >= method.least_size:
-            table = indices_of(part, samples[: part.runs], outputs[: part.runs], pairs=False)
-            tables.append(table[table["index"] == method.main_index].assign(halvings=halvings))
-    return pd.concat(tables, ignore_index=True)
+        smaller = replace(method, size=method.size >> halvings, with_pairs=False)
+        if smaller.size >= method.least_size:
+            parts += [
+                rows | {"halvings": np.full(len(rows["index"]), halvings)}
+                for rows in _analyse(smaller, samples[: smaller.runs], outputs[: smaller.runs])
+                if method.main_index in rows["index"][:1]
+            ]
+    return _table(parts)
 
 
 def analyse_function(
@@ -59,15 +57,24 @@ def analyse_function(
     return table.drop(columns="column").set_index(["index", "parameter"]).sort_index()
 
 
-def _analyse_block(
-    method: Method, samples: np.ndarray, outputs: np.ndarray
-) -> Iterator[pd.DataFrame]:
-    finite = np.isfinite(outputs)
-    sharing_failures: dict[bytes, list[int]] = {}
-    for column in range(outputs.shape[1]):
-        sharing_failures.setdefault(np.packbits(finite[:, column]).tobytes(), []).append(column)
-    for columns in sharing_failures.values():
-        good, inputs, values = finite[:, columns[0]], samples, outputs[:, columns]
+def _table(parts: list[Rows]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+
+def _blocks(outputs: np.ndarray) -> Iterator[list[int]]:
+    """Columns that can be analysed together: a few at a time, in which the same runs failed."""
+    width = max(1, BLOCK_VALUES // len(outputs))
+    for first in range(0, outputs.shape[1], width):
+        alike: dict[bytes, list[int]] = {}
+        for column, finite in enumerate(np.isfinite(outputs[:, first : first + width]).T, first):
+            alike.setdefault(np.packbits(finite).tobytes(), []).append(column)
+        yield from alike.values()
+
+
+def _analyse(method: Method, samples: np.ndarray, outputs: np.ndarray) -> Iterator[Rows]:
+    for columns in _blocks(outputs):
+        inputs, values = samples, outputs[:, columns]
+        good = np.isfinite(values[:, 0])
         withheld = not good.all() and (method.needs_every_run or good.sum() < method.least_size)
         if withheld:
             values = np.ones_like(values)  # gives the table its rows; none of its numbers is kept
@@ -77,11 +84,11 @@ def _analyse_block(
         with np.errstate(over="ignore", invalid="ignore"):
             estimates = method.analyse(inputs, values)
         for estimate in estimates:
-            table = _rows(estimate, constant, withheld)
-            yield table.assign(column=np.tile(columns, len(estimate.parameters)))
+            rows = _rows(estimate, constant, withheld)
+            yield rows | {"column": np.tile(columns, len(estimate.parameters))}
 
 
-def _rows(estimate: Estimate, constant: np.ndarray, withheld: bool) -> pd.DataFrame:
+def _rows(estimate: Estimate, constant: np.ndarray, withheld: bool) -> Rows:
     shape = estimate.value.shape
     missing = np.full(shape, np.nan)
     low, high = estimate.margin or (missing, missing)
@@ -98,12 +105,10 @@ def _rows(estimate: Estimate, constant: np.ndarray, withheld: bool) -> pd.DataFr
         "",
     )
     partners = estimate.partners or [""] * shape[0]
-    return pd.DataFrame(
-        {
-            "index": estimate.index,
-            "parameter": np.repeat(estimate.parameters, shape[1]),
-            "partner": np.repeat(partners, shape[1]),
-            **columns,
-            "note": note.ravel(),
-        }
-    )
+    return {
+        "index": np.full(note.size, estimate.index),
+        "parameter": np.repeat(estimate.parameters, shape[1]),
+        "partner": np.repeat(partners, shape[1]),
+        **columns,
+        "note": note.ravel(),
+    }

@@ -10,15 +10,15 @@ import numpy as np
 from .._common.errors import InputError
 from .._common.files import PathLike
 from .._execution import Failure, Task, one_thread, progress, run_tasks, worker_count
-from .._models import Model, depends_on_time, reproduction_number
+from .._models import Model, reproduction_number
 from .._solver import LANES, RTOL, solve
 from .design import Design
 from .methods import Method
 from .outputs import R0, Output, find_peaks
 from .subject import Subject
 
-CHUNK_VALUES = 1_500_000  # daily values held by each worker
-MOST_IN_CHUNK = 4096
+CHUNK_VALUES = 1_100_000  # daily values held by each worker
+MOST_IN_CHUNK = 2048
 CHUNKS_A_TASK = 32
 # A difference over a step of 1e-4 magnifies the solver's error ten thousand times.
 LOCAL_RTOL = 1e-10
@@ -65,7 +65,7 @@ class Runs:
 
 def epidemic_rule(design: Design, model: Model) -> str:
     """R0 decides, unless events or seasons can overturn it during the run."""
-    changing = bool(model.events) or depends_on_time(model)
+    changing = bool(model.events) or model.depends_on_time
     return BY_GROWTH if changing and any(output.name for output in design.outputs) else BY_R0
 
 

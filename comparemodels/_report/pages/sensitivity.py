@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from ..._results.sensitivity import NO_ROLE, role_table
+from ..._results.sensitivity import role_table
+from ..._results.sensitivity_dataset import NO_ROLE
 from ..._sensitivity import CONSTANT, Method
 from ..page import Block, Figure, Page, Section
 from ..plots import sensitivity as plots

@@ -94,8 +94,7 @@ def _where_failed(result: xr.Dataset, model: str, kind: type[Method]) -> str:
 
 
 def _constant(result: xr.Dataset, model: str) -> Iterator[str]:
-    cut = result.sel(model=[model])
-    for output, rows in index_table(cut).groupby("output", sort=False):
+    for output, rows in index_table(result, model=model).groupby("output", sort=False):
         flat = set(rows.loc[rows["note"] == CONSTANT, "index"])
         if (rows["note"] == CONSTANT).all():
             yield f"{output} is constant: no parameter moves it. Its indices are written as 0."
@@ -104,7 +103,7 @@ def _constant(result: xr.Dataset, model: str) -> Iterator[str]:
             yield f"{output} is constant in the {titles} runs. Those indices are written as 0."
         if (rows["note"] == UNDEFINED).any():
             yield f"{output} is 0 at the model's own values, so it has no elasticities."
-    for series, rows in index_table(cut, "series_").groupby("series", sort=False):
+    for series, rows in index_table(result, "series_", model=model).groupby("series", sort=False):
         for note, text in [
             (CONSTANT, "is the same in every run on {}. Its indices there are written as 0."),
             (WITHHELD, "has no indices on {}, where runs have no value."),
@@ -165,7 +164,7 @@ def _not_monotone(result: xr.Dataset, model: str) -> Iterator[str]:
                 f"Monotone effects explain only {explained:.0%} of the variance in the ranks of "
                 f"{output}, so PRCC misses much of what drives it."
             )
-    daily = index_table(result.sel(model=[model]), "series_")
+    daily = index_table(result, "series_", model=model)
     for series, rows in daily[daily["note"] == NOT_MONOTONE].groupby("series", sort=False):
         names = rows["parameter"].value_counts().index
         yield (
@@ -183,7 +182,7 @@ def _unsettled(result: xr.Dataset, model: str) -> Iterator[str]:
             for output in labels(result, "output")
             if (error := sampling_error(result, model, output, kind)) > SETTLED
         }
-        daily = index_table(result.sel(model=[model], index=[kind.main_index]), "series_")
+        daily = index_table(result, "series_", model=model, index=kind.main_index)
         for series, rows in daily.groupby("series", sort=False):
             by_day = (rows["high"] - rows["value"]).groupby(rows["day"]).max()
             if kind.name == "morris":

@@ -90,7 +90,7 @@ def summary_table(result: xr.Dataset) -> Table:
 
 def over_all_days(result: xr.Dataset, model: str, series: str) -> pd.DataFrame:
     indices = [kind.main_index for kind in methods_of(result)]
-    rows = index_table(result.sel(model=[model], series=[series], index=indices), "series_")
+    rows = index_table(result, "series_", model=model, series=series)
     rows = rows[(rows["note"] != "constant") & (rows["parameter"] != dummy_of(result, model))]
     medians = rows["value"].abs().groupby([rows["parameter"], rows["index"]]).median().unstack()
     best = best_method(result).main_index
@@ -108,7 +108,7 @@ def prcc_table(result: xr.Dataset, model: str, output: str, name: str) -> Table:
 
 
 def pair_table(result: xr.Dataset, model: str, output: str, name: str) -> Table:
-    rows = index_table(result.sel(model=[model], output=[output]), "pair_")
+    rows = index_table(result, "pair_", model=model, output=output)
     rows = rows.nlargest(MOST_PAIRS, "value")[["parameter", "partner", "value", "low", "high"]]
     headings = HEADINGS | {"parameter": "Parameter", "partner": "With", "value": "Second order"}
     caption = f"The strongest interactions of pairs, as shares of the variance of {output}."

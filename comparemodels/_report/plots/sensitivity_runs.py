@@ -106,9 +106,8 @@ def convergence(
     colours, unused = {dummy: MUTED}, itertools.cycle(PALETTE)
     for ax, method in zip(figure.subplots(1, len(methods), squeeze=False)[0], methods, strict=True):
         kind = METHODS[method]
-        cut = result.sel(model=[model], output=[output], analysis=[method])
-        rows = index_table(cut, "convergence_")
-        rows["size"] = int(cut["size"].item()) // 2 ** rows["halvings"]
+        rows = index_table(result, "convergence_", model=model, output=output, analysis=method)
+        rows["size"] = int(result["size"].loc[model, method]) // 2 ** rows["halvings"]
         final = rows[rows["halvings"] == 0].set_index("parameter")["value"].abs().drop(dummy)
         for name in [*final.nlargest(MOST_LINES).index, dummy]:
             colour = colours[name] = colours.get(name) or next(unused)
