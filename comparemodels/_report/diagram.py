@@ -153,7 +153,9 @@ def _draw(model: Model, plan: _Plan, colour: str, ax: "Axes", least_width: float
     )
     boxes = PatchCollection(
         [
-            FancyBboxPatch(centre - plan.box / 2, *plan.box, "round,pad=0,rounding_size=0.07")
+            FancyBboxPatch(
+                centre - plan.box / 2, *plan.box, boxstyle="round,pad=0,rounding_size=0.07"
+            )
             for centre in plan.centres.values()
         ],
         facecolors=[to_rgba(colour, 0.2 * (name in model.infected)) for name in plan.centres],

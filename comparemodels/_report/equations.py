@@ -72,7 +72,8 @@ def equations_text(model: Model) -> str:
 def equations_latex(equations: Sequence[Equation]) -> str:
     rows = []
     for equation in equations:
-        terms, length = [], 0
+        terms: list[tuple[str, str]] = []
+        length = 0
         for sign, node in equation.terms:
             length += len(_text(node))
             if terms and length > LATEX_LINE:
@@ -91,7 +92,7 @@ def mathml(equation: Equation) -> tuple[str, str]:
     """The left side, and the right as one element a term, so that it can wrap on a phone."""
     name = MATHML.write(Name(equation.name))
     left = MATHML.form("rate", name) if equation.is_rate else name
-    terms = []
+    terms: list[str] = []
     for sign, node in equation.terms:
         text = MATHML.write(node, PRODUCT)
         if terms:

@@ -14,10 +14,11 @@ import matplotlib.figure
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.font_manager import fontManager
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from .page import Figure
-from .style import INK, MUTED, PALETTE, WARNING, WIDTH, keep_text_plain
+from .style import INK, MUTED, PALETTE, WARNING, WIDTH, plain_ticks
 
 DPI = 200
 LABEL_LINE = 0.15  # inches
@@ -30,7 +31,7 @@ _STYLE: dict[str, Any] = {
     "axes.formatter.useoffset": False,
     "axes.labelcolor": INK,
     "axes.linewidth": 0.6,
-    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -78,7 +79,8 @@ def render(figure: Figure, labels: Sequence[str] = ()) -> Picture:
         if lines:
             top = 1 - 0.04 / height
             drawing.text(0.995, top, "\n".join(lines), ha="right", va="top", size=7, c=WARNING)
-        keep_text_plain(drawing)
+        for ax in drawing.axes:
+            plain_ticks(ax)
         if not any(ax.get_subplotspec() for ax in drawing.axes):  # placed by hand
             drawing.set_layout_engine(None)
         canvas.draw()

@@ -1,6 +1,7 @@
 """The report as one HTML file that needs nothing else."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import TYPE_CHECKING
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 1500  # more would make the page slow to open; the CSV file has them all
 
+_CODE = re.compile(r"(`comparemodels [^`]*`|(?<!\S)--[a-z][a-z-]+)")
+
 
 def report_html(
     result: xr.Dataset,
@@ -38,7 +41,11 @@ def report_html(
         "figure": lambda block: isinstance(block, Figure),
         "table": lambda block: isinstance(block, Table),
     }
-    environment.filters |= {"base64": lambda raw: base64.b64encode(raw).decode(), "mathml": mathml}
+    environment.filters |= {
+        "base64": lambda raw: base64.b64encode(raw).decode(),
+        "mathml": mathml,
+        "split_at_code": _CODE.split,
+    }
     template, css, script = (
         (assets / f"report.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")
     )

@@ -65,7 +65,7 @@ def _escape_character(character: str) -> str:
     if form.startswith(("<super>", "<sub>")):
         command = "textsuperscript" if form.startswith("<super>") else "textsubscript"
         return f"\\{command}{{{escape(unicodedata.normalize('NFKD', character))}}}"
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     if base.isascii() and accents and all(accent in _ACCENTS for accent in accents):
         for accent in accents:
             base = f"{{\\{_ACCENTS[accent]}{{{base}}}}}"

@@ -140,7 +140,7 @@ def _straightened(layers: Layers, before: Neighbours, after: Neighbours) -> dict
         gap = sum(NODE_ROOM if isinstance(x, str) else WAYPOINT_ROOM for x in (upper, lower)) / 2
         gap = max(gap, above[run_of[lower]].get(run_of[upper], 0))
         above[run_of[lower]][run_of[upper]] = below[run_of[upper]][run_of[lower]] = gap
-    joined = defaultdict(list)
+    joined: Neighbours = defaultdict(list)
     for item, run in run_of.items():
         joined[run] += [run_of[x] for x in before[item] + after[item] if run_of[x] != run]
 

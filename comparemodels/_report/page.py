@@ -9,6 +9,8 @@ import pandas as pd
 if TYPE_CHECKING:
     import matplotlib.figure
 
+    from .._models import Model
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -20,7 +22,7 @@ class Figure:
     name: str
     caption: str
     alt: str
-    draw: Callable[["matplotlib.figure.Figure"], None]
+    draw: Callable[["matplotlib.figure.Figure"], object]
     height: float = 3.2
 
 
@@ -50,6 +52,7 @@ class Page:
     """`cite` holds keys of `data/references.bib`.
 
     `labels` are short warnings that must travel with every exported figure and table.
+    `models` are those to describe besides the ones in the result's settings.
     """
 
     title: str
@@ -60,3 +63,4 @@ class Page:
     methods: str
     cite: list[str]
     labels: list[str] = field(default_factory=list)
+    models: list["Model"] = field(default_factory=list)

@@ -23,7 +23,8 @@ def data_section(series: Sequence[Series], repairs: Sequence[tuple[str, str]]) -
     for source, sha256 in dict.fromkeys((each.source, each.sha256) for each in series):
         blocks.append(f"Source: {source}, with SHA-256 {sha256}.")
     blocks += dict.fromkeys(f"Credit: {each.credit}" for each in series if each.credit)
-    notes = list(dict.fromkeys(note for each in series for note in each.understood))
+    real = [each for each in series if not each.synthetic]  # the caveats speak for the others
+    notes = list(dict.fromkeys(note for each in real for note in each.understood))
     if notes:
         more = f" And {len(notes) - MOST_ITEMS:,} more notes." if len(notes) > MOST_ITEMS else ""
         blocks.append(" ".join(notes[:MOST_ITEMS]) + more)

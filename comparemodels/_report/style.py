@@ -14,7 +14,6 @@ from .._common.files import shipped_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 WIDTH = 7.0  # inches: two columns of a journal page
 
@@ -32,9 +31,9 @@ PALETTE = (
     "#56B4E9",
     "#882255",
     "#999933",
-    "#44AA99",
+    "#DDCC77",
 )
-REFERENCE_COLOURS = {"ensemble": "#332288", "baseline": "#999999", "trend": "#5C4A1E"}
+REFERENCE_COLOURS = {"ensemble": "#332288", "baseline": "#BBBBBB", "trend": "#5C4A1E"}
 
 
 def colour_of(result: xr.Dataset, model_name: str) -> str:
@@ -76,8 +75,11 @@ def date_axis(ax: "Axes", most_ticks: int = 8) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     locator = AutoDateLocator(minticks=min(3, most_ticks // 2), maxticks=most_ticks)
+    # The default leaves out the year, or gives only the last one.
+    forms = ["%Y", "%b\n%Y", "%d %b\n%Y", *["%H:%M\n%d %b"] * 3]
+    formatter = ConciseDateFormatter(locator, formats=forms, zero_formats=forms, show_offset=False)
     ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    ax.xaxis.set_major_formatter(formatter)
     ax.margins(x=0.01)
 
 
@@ -97,43 +99,32 @@ def tick_text(value: float) -> str:
 
 def legend(ax: "Axes", **options: Any) -> None:
     """A legend that also shows names with a leading underscore, which Matplotlib hides."""
+    artists: list[Any] = [*ax.collections, *ax.lines, *ax.patches, *ax.containers]
     labelled = {
         str(artist.get_label()): artist
-        for artist in (*ax.collections, *ax.lines, *ax.patches, *ax.containers)
+        for artist in artists
         if not str(artist.get_label() or "_child").startswith(("_child", "_nolegend", "_container"))
     }
     if labelled:
         ax.legend(list(labelled.values()), list(labelled), **({"frameon": False} | options))
 
 
-def keep_text_plain(drawn: "Axes | Figure") -> None:
-    """Stop Matplotlib from reading any text in `drawn` as mathtext or TeX."""
-    from matplotlib.axis import Axis
-    from matplotlib.text import Text
-    from matplotlib.ticker import LogFormatterMathtext, NullFormatter, ScalarFormatter
+def plain_ticks(ax: "Axes") -> None:
+    """Tick labels that need no mathtext, which Matplotlib uses for powers of ten."""
+    from matplotlib import ticker
 
-    for artist in drawn.findobj(lambda artist: isinstance(artist, Axis | Text)):
-        if isinstance(artist, Text):
-            artist.set_parse_math(False)
-            artist.set_usetex(False)
-            continue
-        assert isinstance(artist, Axis)
-        formatter = artist.get_major_formatter()
-        if isinstance(formatter, LogFormatterMathtext):
-            _plain_log_ticks(artist)
-            artist.set_minor_formatter(NullFormatter())
-        elif isinstance(formatter, ScalarFormatter):
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), ticker.ScalarFormatter):
             formatter.set_useMathText(False)
             formatter.set_usetex(False)
-
-
-def _plain_log_ticks(axis: Any) -> None:
-    from matplotlib.ticker import AutoLocator, LogLocator
-
-    axis.set_major_formatter(lambda value, _: tick_text(value))
-    if axis.get_scale() == "log" and axis.isDefault_majloc:
-        low, high = sorted(axis.get_view_interval())
-        if high < 4 * low:
-            axis.set_major_locator(AutoLocator())
-        elif high < 100 * low:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        elif isinstance(formatter, ticker.LogFormatterMathtext):
+            axis.set_major_formatter(lambda value, _: tick_text(value))
+        if axis.get_scale() == "log":
+            # Minor ticks are most of the cost of drawing a log axis.
+            axis.set_minor_locator(ticker.NullLocator())
+            axis.set_minor_formatter(ticker.NullFormatter())
+            low, high = sorted(axis.get_view_interval())
+            if axis.isDefault_majloc and high < 5 * low:
+                axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+            elif axis.isDefault_majloc and high < 300 * low:
+                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=9))

@@ -20,11 +20,12 @@ def write_report(result: xr.Dataset, folder: Path) -> None:
     """Write `report.html` and `paper/` into a staging folder; the caller moves them into place."""
     from .figures import render
 
-    series, models = series_of(result), models_of(result)
+    series = series_of(result)
     repairs = repairs_in(result, series)
     page = framed_page(result, repairs)
     page = _tidied(replace(page, sections=[*page.sections, data_section(series, repairs)]))
     blocks = [page.summary, *(block for section in page.sections for block in section.blocks)]
+    models = [*page.models, *models_of(result)]
     sheets = model_sheets(result, models)
     references = references_for([*page.cite, "hoyer2017"], models, series)
 
@@ -42,7 +43,7 @@ def write_report(result: xr.Dataset, folder: Path) -> None:
 
 def _tidied(page: Page) -> Page:
     """Without empty blocks and sections, and with names that are safe and distinct as files."""
-    taken = {(Table, page.summary.name.lower())}
+    taken: set[tuple[type, str]] = {(Table, page.summary.name.lower())}
 
     def named(block: Block) -> Block:
         if isinstance(block, str):
