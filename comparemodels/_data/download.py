@@ -37,7 +37,7 @@ class _UnreachableError(InputError):
 
 
 def downloaded(reading: Reading) -> Source:
-    """Every country's cases, deaths and population; recoveries and positivity if they can be had."""
+    """Cases, deaths and populations; and recoveries and positivity, if they can be had."""
     files = {
         "cases": fetch("jhu", "cases", _check_wide),
         "deaths": fetch("jhu", "deaths", _check_wide),
@@ -127,7 +127,7 @@ class _Bounded:
         self.flush = file.flush
 
     def write(self, chunk: bytes) -> None:
-        if self._file.tell() > MOST_BYTES:
+        if self._file.tell() + len(chunk) > MOST_BYTES:
             raise _UnreachableError(f"it is larger than the limit of {MOST_BYTES:,} bytes.")
         if time.monotonic() > self._deadline:
             raise _UnreachableError(f"it was not finished in {SECONDS_FOR_A_FILE:g} seconds.")

@@ -99,7 +99,7 @@ def _interval(dates: Dates, label: str) -> int:
     usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
     if usual > WEEK:
         raise InputError(
-            f"{label}: the dates, from {dates[0]} and {dates[1]} on, are mostly {usual} days apart. "
+            f"{label}: the dates ({dates[0]}, {dates[1]}, ...) are mostly {usual} days apart. "
             "Only daily and weekly data can be used. If they are, check --date-order."
         )
     days = 1 if (gaps % WEEK).any() else WEEK

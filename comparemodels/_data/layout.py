@@ -17,7 +17,7 @@ from .tables.dates import is_date
 from .tables.header import is_wide
 from .tables.numbers import Cells, is_blank, is_number
 from .tables.table import not_a_date
-from .words import folded, quoted
+from .words import folded, loosely, quoted, tidy
 
 Indices = NDArray[np.intp]
 # What --column can name besides measures.
@@ -33,6 +33,11 @@ class Strand:
     columns: Indices
     dates: Dates
     places: Indices  # into Layout.places
+
+    def is_numeric(self, table: Table) -> bool:
+        distinct = list(dict.fromkeys(table.cells[self.rows, self.columns]))
+        written = [cell for cell in distinct[:200] if not is_blank(cell)]
+        return bool(written) and sum(map(is_number, written)) >= len(written) / 2
 
 
 @dataclass(eq=False)
@@ -81,8 +86,8 @@ def _dates_down(
 
     variable = _text_column("variable", table, given, rows)
     value = given.get("value", next(iter(with_role("value", table.header)), None))
-    tidy = variable is not None and value is not None
-    keys = [dates, *([table.cells[rows, variable]] if tidy else [])]
+    stacked = variable is not None and value is not None
+    keys = [dates, *([table.cells[rows, variable]] if stacked else [])]
     places, used = _place_rows(table, layout, given, rows, keys)
     if (people := _column("population", table, given)) is not None:
         layout.population = Strand("population", rows, np.full(len(rows), people), dates, places)
@@ -105,12 +110,16 @@ def _dates_down(
     if layout.places == [""] and not named_by_user - {
         folded(table.header[c]) for c in given.values()
     }:
-        _places_across(layout, measure, asked)
+        _places_across(table, layout, measure, asked)
 
 
-def _places_across(layout: Layout, measure: str, asked: list[str]) -> None:
+def _places_across(table: Table, layout: Layout, measure: str, asked: list[str]) -> None:
     """A column for each place, if the headings are countries or what the user asked for."""
-    strands = [strand for strand in layout.strands if not is_total(strand.heading)]
+    strands = [
+        strand
+        for strand in layout.strands
+        if not is_total(strand.heading) and strand.is_numeric(table)
+    ]
     headings = [strand.heading for strand in strands]
     if not strands or any(meaning_of(heading).known for heading in headings):
         return
@@ -159,7 +168,8 @@ def _dates_across(table: Table, layout: Layout, given: dict[str, int], measure: 
     if variable is None:
         variable = next((p for p in texts if _names_measures(table.cells[rows, p])), None)
     if "location" not in given and _text_column("location", table, given, rows) is None:
-        given = given | {"location": p for p in texts[::-1] if p != variable}
+        if others := [p for p in texts if p != variable]:
+            given = {**given, "location": others[0]}
     elif "location" in given:
         rows = rows[[bool(cell.strip()) for cell in table.cells[rows, given["location"]]]]
     keys = [] if variable is None else [table.cells[rows, variable]]
@@ -226,11 +236,13 @@ def _unique(places: Cells, keys: list[Cells]) -> bool:
 
 
 def _factorize(cells: Cells) -> tuple[Indices, list[str]]:
-    """Codes and names, where spellings that differ only in case or spaces are one name."""
+    """Codes and names. Spellings that differ only in how they were typed take the commonest."""
     codes, spellings = pd.factorize(cells)
-    tidy = [" ".join(spelling.split()) for spelling in spellings]
-    merged, _ = pd.factorize(np.array([name.casefold() for name in tidy], dtype=object))
-    return merged[codes], [tidy[first] for first in np.unique(merged, return_index=True)[1]]
+    merged, keys = pd.factorize(np.array([loosely(each) for each in spellings], dtype=object))
+    names = [""] * len(keys)
+    for index in np.argsort(-np.bincount(codes), kind="stable")[::-1]:
+        names[merged[index]] = tidy(spellings[index])
+    return merged[codes], names
 
 
 def _column(role: str, table: Table, given: dict[str, int]) -> int | None:

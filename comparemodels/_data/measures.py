@@ -11,7 +11,7 @@ from .headings import MEASURES, Meaning, meaning_of, plain_name
 from .layout import ROLES_GIVEN, Layout, Strand
 from .reports import Floats, Kind
 from .tables import Table
-from .tables.numbers import is_blank, is_number
+from .tables.numbers import is_number
 from .tables.table import not_a_number
 from .words import folded, quoted
 
@@ -55,7 +55,7 @@ def measures_of(table: Table, layout: Layout, notes: list[str]) -> list[Measure]
     ):
         meaning, said = meanings[strand], stated.get(strand)
         needed = meaning.known or said is not None or meaning.rank < 0
-        if not needed and not _is_numeric(table, strand):
+        if not needed and not strand.is_numeric(table):
             continue
         totals_like = ("cases", True) in found and ("cases", False) not in found
         try:
@@ -70,7 +70,7 @@ def measures_of(table: Table, layout: Layout, notes: list[str]) -> list[Measure]
         if (rival := found.get((measure.name, measure.cumulative))) is not None:
             if np.array_equal(rival.values, measure.values, equal_nan=True):
                 continue
-            if replace(meanings[rival.strand], percent=False) == replace(meaning, percent=False):
+            if meaning_of(rival.strand.heading) == meaning:
                 raise InputError(
                     f"{table.label}, line {table.header_line}: {quoted(rival.strand.heading)} and "
                     f"{quoted(strand.heading)} could each be {measure.name}. Rename one, or choose "
@@ -153,12 +153,6 @@ def _stated(
             if stated.setdefault(chosen[0], flag) != flag:
                 raise InputError(f"{quoted(name)} is in both --{stated[chosen[0]]} and --{flag}.")
     return stated
-
-
-def _is_numeric(table: Table, strand: Strand) -> bool:
-    distinct = dict.fromkeys(table.cells[strand.rows, strand.columns])
-    written = [cell for cell in list(distinct)[:200] if not is_blank(cell)]
-    return bool(written) and sum(map(is_number, written)) >= len(written) / 2
 
 
 def _measure(

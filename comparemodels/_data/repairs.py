@@ -65,8 +65,10 @@ def repair(
     if not as_reported:
         if days == 1:
             _spread_scheduled_reports(counts, log)
-        _resolve_silences(counts, days, log)
-        _spread_backlogs(counts, days, log)
+        # First those too large for the zeros before them to explain, then those that remain.
+        _move_backlogs(counts, days, log, covered=1 + _zeros_before(counts))
+        _resolve_silences(counts, days, log, cumulative=column.totals is not None)
+        _move_backlogs(counts, days, log, covered=1)
     return counts, log.sentences(name)
 
 
@@ -112,7 +114,7 @@ def _fill_from_totals(counts: Floats, totals: Floats, log: _Log) -> None:
 
 def _take_back_corrections(counts: Floats, days: int, log: _Log, cumulative: bool) -> None:
     fault = "running total falls" if cumulative else "negative count"
-    for index in np.flatnonzero(counts < 0):
+    for index in np.flatnonzero(counts < 0).tolist():
         if (slip := _slip_undone(counts, index)) is not None:
             pair = [index, slip]
             counts[pair] = _apportion(counts[pair].sum(), np.ones(2))
@@ -166,7 +168,7 @@ def _recurring(stops: Indices, counts: Floats, least: float) -> Indices:
     return np.unique(members[counts[members].sum(axis=1) >= least])
 
 
-def _resolve_silences(counts: Floats, days: int, log: _Log) -> None:
+def _resolve_silences(counts: Floats, days: int, log: _Log, cumulative: bool) -> None:
     """Zeros that the counts around them rule out."""
     reported = counts.copy()
     firsts, stops = _runs(counts == 0)
@@ -183,7 +185,9 @@ def _resolve_silences(counts: Floats, days: int, log: _Log) -> None:
         if _mean(after) < least / 2:
             continue
         usual = np.fmin(level, _mean(after[1:]))
-        if after.size and after[0] >= usual * max(1.5, (length + 1) / 4):
+        # A running total that stands still for a few days has caught up when it next moves.
+        batch = 0 if cumulative and length * days < WEEK else usual * max(1.5, (length + 1) / 4)
+        if after.size and after[0] >= batch:
             _spread(counts, first, stop)
             log.add("zeros and then a batch", "the batch is spread evenly over them", stop)
         else:
@@ -196,16 +200,19 @@ def _is_weekday_rhythm(counts: Floats, first: int, stop: int) -> bool:
     if stop - first >= WEEK - 2:
         return False
     shifts = [s for s in (-14, -7, 7, 14) if first + s >= 0 and stop + s <= len(counts)]
-    return sum(not counts[first + s : stop + s].any() for s in shifts) >= 2
+    return sum(not counts[first + s : stop + s].any() for s in shifts) >= max(len(shifts) / 2, 1)
 
 
-def _spread_backlogs(counts: Floats, days: int, log: _Log) -> None:
+def _move_backlogs(counts: Floats, days: int, log: _Log, covered: Indices | int) -> None:
     """A surge has high neighbours, and a weekday peak recurs. A backlog stands alone."""
     reach = 2 * WEEK // days
     around = sliding_window_view(np.pad(np.nan_to_num(counts), reach), 2 * reach + 1)
-    tallest = np.maximum(around[:, :reach].max(axis=1), around[:, reach + 1 :].max(axis=1))
-    alone = (counts >= LEAST_BACKLOG) & (counts > BACKLOG_FACTOR * tallest)
-    for index in np.flatnonzero(alone):
+    # Among days, one other backlog may be near.
+    rival = np.sort(np.delete(around, reach, axis=1))[:, -2 if days == 1 else -1]
+    share = counts / covered
+    for index in np.flatnonzero(
+        (share >= LEAST_BACKLOG) & (share > BACKLOG_FACTOR * rival)
+    ).tolist():
         # Until a week has followed, it could be the start of a surge.
         followed = np.count_nonzero(counts[index + 1 :][:reach] >= 0) >= max(WEEK // days, 2)
         # With little before it, it is an outbreak from one source.
@@ -213,6 +220,13 @@ def _spread_backlogs(counts: Floats, days: int, log: _Log) -> None:
         if followed and established:
             _restate(counts, index, days)
             log.add("backlog", "the excess is moved to earlier counts, in proportion", index)
+
+
+def _zeros_before(counts: Floats) -> Indices:
+    firsts, stops = _runs(counts == 0)
+    lengths = np.zeros(len(counts) + 1, dtype=np.intp)
+    lengths[stops] = stops - firsts
+    return lengths[:-1]
 
 
 def _restate(counts: Floats, index: int, days: int) -> None:

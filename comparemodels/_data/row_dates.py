@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,7 @@ def date_rows(table: Table, given: dict[str, int]) -> DatedRows:
     undated = np.isnat(parsed.values)
     notes = [f"Dates are in {' and '.join(quoted(table.header[c]) for c in columns)}.", parsed.note]
     rows = np.flatnonzero(~undated)
-    for row in np.flatnonzero(undated):
+    for row in np.flatnonzero(undated).tolist():
         cells, own = table.cells[row], table.cells[row, columns[0]]
         numbers = [cell for cell in cells if is_number(cell)]
         total = any(map(is_total, cells)) or _TOTALS.intersection(words_of(own))
@@ -140,7 +141,11 @@ def _from_first_date(table: Table, column: int, weeks: bool) -> ParsedDates:
 
 
 def _whole(cell: str) -> str:
-    return cell.strip().removesuffix(".0")
+    """A number without the decimals that a spreadsheet may add."""
+    with suppress(ValueError):
+        if (number := float(cell.replace(",", "."))).is_integer():
+            return str(int(number))
+    return cell.strip()
 
 
 def _mostly(test: Callable[[str], bool], cells: Cells) -> bool:

@@ -17,6 +17,17 @@ def folded(text: str) -> str:
     return "".join(words_of(text))
 
 
+def loosely(text: str) -> str:
+    """The same for two cells that differ only in case, spacing, apostrophes or a full stop."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold().replace("’", "'").removesuffix(".")
+
+
+def tidy(text: str) -> str:
+    """On one line, without control characters or terminal colours."""
+    spaced = re.sub(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f]", " ", text)
+    return unicodedata.normalize("NFC", " ".join(spaced.split()))
+
+
 def quoted(text: str) -> str:
     """A cell for a message: short, and with nothing that a terminal would act on."""
     shown = "".join(c if c.isprintable() else " " for c in text[:LONGEST_QUOTE])

@@ -49,7 +49,7 @@ class ParsedDates:
     note: str = ""
 
 
-class TwoOrders(Exception):  # noqa: N818
+class TwoOrders(Exception):
     """Dates that are all valid both day first and month first."""
 
     def __init__(self, index: int, cell: str) -> None:

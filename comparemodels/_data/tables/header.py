@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import zip_longest
 
-from ..words import folded, words_of
+from ..words import folded, tidy, words_of
 from .dates import is_date
 from .numbers import is_blank, is_number
 from .text import Row
@@ -43,28 +44,31 @@ def find_header(opening: list[Row], named_by_user: Collection[str]) -> Header | 
     rows = [_census(cells) for _, cells in opening]
     wanted = {folded(name) for name in named_by_user}
 
-    def score(index: int) -> tuple[bool, bool, int, int]:
+    def score(index: int) -> tuple[bool, bool, bool, int, int]:
         words = rows[index].words
         named = any(folded(word) in wanted for word in words)
         timed = any(len(w := words_of(word)) < 6 and TIME_WORDS.intersection(w) for word in words)
-        return named, timed, len(set(words)), -index
+        return named, timed, not words[0].startswith("#"), len(set(words)), -index
 
-    # Export details may hold a date and a number too, so the data start where such rows persist.
-    width = max((row.dates + row.numbers + len(row.words) for row in rows), default=0)
-    candidates = []
-    for index, row in enumerate(rows):
+    blocks: list[list[int]] = []  # of rows of words, each with no other line between them
+    for index, (row, (line, cells)) in enumerate(zip(rows, opening, strict=True)):
         if row.dates >= LEAST_DATES_IN_A_WIDE_HEADER and not row.numbers:
-            if not any(score(c)[1] and len(rows[c].words) >= row.dates for c in candidates):
-                return Header(opening[index][0], _stripped(opening[index][1]), index + 1)
+            if not any(score(c)[1] and len(rows[c].words) >= row.dates for b in blocks for c in b):
+                return Header(line, _stripped(cells), index + 1)
             break
         if row.only_words and len(row.words) > 1:
-            candidates.append(index)
-        elif row.numbers and any(len(rows[c].words) >= width - 1 for c in candidates):
-            break
-    followed = [c for c in candidates if any(row.numbers for row in rows[c + 1 : c + 30])]
-    if not candidates:
+            if not blocks or opening[blocks[-1][-1]][0] < line - 1:
+                blocks.append([])
+            blocks[-1].append(index)
+        elif blocks and sum(any(map(str.isdigit, cell[:100])) for cell in cells) > 1:
+            break  # a date and a count: export details have one value to a line
+    if not blocks:
         return None
-    return _with_second_row(opening, rows, max(followed or candidates, key=score))
+    # The header is in the last block above the data. One below the data is a footnote.
+    last_number = max((index for index, row in enumerate(rows) if row.numbers), default=0)
+    above = [block for block in blocks if block[0] < last_number] or blocks[:1]
+    timed = [block for block in above if any(score(c)[1] for c in block)] or above
+    return _with_second_row(opening, rows, max(timed[-1], key=score))
 
 
 def _with_second_row(opening: list[Row], rows: list[_Census], index: int) -> Header:
@@ -73,7 +77,7 @@ def _with_second_row(opening: list[Row], rows: list[_Census], index: int) -> Hea
     written = [name for name in names if name]
     if index + 1 < len(rows) and rows[index + 1].only_words:
         below = _stripped(opening[index + 1][1])
-        if any(name and not above for above, name in zip(names + [""], below, strict=False)):  # noqa: RUF005
+        if any(name and not above for above, name in zip_longest(names, below)):
             return Header(line, _joined(names, below), index + 2)
     if index and len(set(written)) < len(written) and len(rows[index - 1].words) > 1:
         return Header(line, _joined(_stripped(opening[index - 1][1]), names), index + 1)
@@ -90,7 +94,7 @@ def _joined(groups: list[str], names: list[str]) -> list[str]:
 
 
 def _stripped(cells: list[str]) -> list[str]:
-    return [" ".join(cell.split()) for cell in cells]
+    return list(map(tidy, cells))
 
 
 def _census(cells: list[str]) -> _Census:

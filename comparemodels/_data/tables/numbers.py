@@ -44,7 +44,7 @@ class Numbers:
     note: str = ""
 
 
-class TwoWays(Exception):  # noqa: N818
+class TwoWays(Exception):
     """A cell such as 1.234, with nothing to show which mark it has."""
 
     def __init__(self, index: int, cell: str) -> None:
@@ -125,7 +125,7 @@ def _value(cell: str, mark: str) -> float:
 
 
 def _tidy(cell: str) -> str:
-    """With plain digits, spaces and minus signs. A footnote's raised digit stays, and is refused."""
+    """With plain digits, spaces and minus signs. A footnote's raised digit is left as it is."""
     if len(cell) > 100:
         return "too long"
     if not cell.isascii():

@@ -21,7 +21,7 @@ from .dates import ParsedDates, TwoOrders, parse_dates
 from .excel import is_workbook, sheets_of
 from .header import Header, find_header
 from .numbers import Cells, Numbers, TwoWays, decimal_mark, is_number, parse_numbers
-from .text import Row, text_rows
+from .text import Row, count_lines, text_rows
 
 CELLS_SAMPLED = 5_000
 
@@ -119,6 +119,7 @@ def table_from_bytes(raw: bytes, label: str, reading: Reading, keep: Keep | None
     else:
         rows, separator = text_rows(raw, label, reading.encoding, notes)
         header, rows = _split(rows, label, reading)
+        limits.check_limit(label, count_lines(raw) * len(header.names), limits.MOST_CELLS, "cells")
     positions = list(keep(header.names) if keep else range(len(header.names)))
     cells, lines = _collect(rows, len(header.names), positions, label)
     if not len(lines):

@@ -14,8 +14,9 @@ from . import limits
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 # Where two fit equally well, the one less likely to occur inside a cell comes first.
-SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+SEPARATORS = "\t;|,"
 
+_AS_WINDOWS = "comparemodels-windows-1252"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -38,18 +39,18 @@ def text_rows(
     for start, what in _OTHER_FORMATS.items():
         if raw.startswith(start):
             raise InputError(f"{label}: this is {what}.")
-    limits.check_limit(label, _count_lines(raw), limits.MOST_ROWS, "rows")
+    limits.check_limit(label, count_lines(raw), limits.MOST_ROWS, "rows")
     raw = _as_utf8(raw, label, encoding, notes)
     if re.match(rb"\s*<(!doctype|html|head|body|\?xml)", raw[:200], re.IGNORECASE):
         raise InputError(f"{label}: this is a web page, not a table. Download the raw CSV file.")
-    if b"\0" in raw:
+    if b"\0" in raw[:20]:
         raise InputError(f"{label}: this is not a text file. Give the table as CSV or .xlsx.")
+    raw = raw.replace(b"\0", b"")  # fixed-width exports pad text with them
     separator = _separator(list(islice(_lines(raw, label), limits.OPENING_ROWS)))
-    limits.check_limit(label, raw.count(separator.encode()), limits.MOST_CELLS, "cells")
     return _rows(_lines(raw, label), separator, label), separator
 
 
-def _count_lines(raw: bytes) -> int:
+def count_lines(raw: bytes) -> int:
     return raw.count(b"\n") or raw.count(b"\r")
 
 
@@ -65,12 +66,21 @@ def _as_utf8(raw: bytes, label: str, encoding: str | None, notes: list[str]) -> 
         raise InputError(f"--encoding: '{encoding}' is not a known text encoding.") from None
     except UnicodeError as failure:
         if marked or encoding:
-            line = _count_lines(raw[: getattr(failure, "start", 0)]) + 1
+            line = count_lines(raw[: getattr(failure, "start", 0)]) + 1
             raise InputError(
                 f"{label}, line {line}: not valid {marked or encoding} text. Check --encoding."
             ) from None
     notes.append("The file is not UTF-8; read as Windows-1252. If names are wrong, use --encoding.")
-    return raw.decode("cp1252", errors="replace").encode()
+    return raw.decode("utf-8", errors=_AS_WINDOWS).encode()
+
+
+def _as_windows(failure: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, since one pasted name may be the only part that is not UTF-8."""
+    assert isinstance(failure, UnicodeDecodeError)
+    return failure.object[failure.start : failure.end].decode("cp1252", "replace"), failure.end
+
+
+codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def _lines(raw: bytes, label: str) -> Iterator[str]:
@@ -91,11 +101,11 @@ def _separator(opening: list[str]) -> str:
         widths = Counter(line.count(separator) for line in unquoted if separator in line)
         return max(widths.values(), default=0)
 
-    best = max("\t;|,", key=agreement)
+    best = max(SEPARATORS, key=agreement)
     # Decimal commas are on most lines too, and agree better if rows omit their last empty cells.
-    lines_with = {mark: sum(mark in line for line in unquoted) for mark in "\t;|,"}
-    if best == "," and (other := max("\t;|", key=lines_with.__getitem__)):
-        best = other if lines_with[other] > lines_with[","] else best
+    lines_with = {mark: sum(mark in line for line in unquoted) for mark in SEPARATORS}
+    if best == ",":
+        best = max(SEPARATORS[::-1], key=lines_with.__getitem__)
     return best if lines_with[best] > 1 or not agreement(" ") or len(opening) < 3 else " "
 
 
@@ -104,13 +114,19 @@ def _rows(lines: Iterator[str], separator: str, label: str) -> Iterator[Row]:
         lines = (line.strip() for line in lines)
     # Strict, or a stray quotation mark would swallow the rows after it.
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as failure:
-        raise InputError(
-            f"{label}, line {line}: a quotation mark is out of place, or a cell is too long "
-            f"({failure})."
-        ) from None
+    line, in_table = 1, False
+    while True:
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error as failure:
+            if in_table or reader.line_num > line or line > limits.OPENING_ROWS:
+                raise InputError(
+                    f"{label}, line {line}: a quotation mark is out of place, or a cell is too "
+                    f"long ({failure})."
+                ) from None
+            cells = []  # a title need not be valid CSV
+        in_table = in_table or len(cells) > 1
+        yield line, cells
+        line = reader.line_num + 1
