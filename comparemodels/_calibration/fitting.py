@@ -11,7 +11,7 @@ from .._models import Model
 from .._solver import RTOL
 from .minimise import Minimum, minimise
 from .noise import Noise, Residuals, noise_for
-from .problem import Problem
+from .problem import Linearised, Problem
 from .starts import log_scales, starting_points
 
 Array = NDArray[np.float64]
@@ -20,6 +20,7 @@ _ROUGH_TOLERANCE = 2e-3
 _ROUGH_BUDGET = 60
 _MOST_ROUNDS = 8
 _SETTLED_DISPERSION = 0.05
+_FLAT = 0.02  # the share of the objective that a Gauss-Newton step may still promise
 
 
 class FitError(Exception):
@@ -31,7 +32,7 @@ class Fit:
     problem: Problem
     x: Array
     noises: Sequence[Noise]
-    jacobian: Array  # of the data's residuals
+    linearised: Linearised
     converged: bool
     evaluations: int
 
@@ -57,7 +58,7 @@ class Fit:
 
     @cached_property
     def covariance(self) -> Array:
-        return _covariance(self.problem, self.jacobian)
+        return inverse_of_gram(self.linearised.jacobian(self.noises))
 
     @cached_property
     def log_likelihoods(self) -> dict[str, float]:
@@ -67,11 +68,11 @@ class Fit:
             for target, noise, mean in zip(self.problem.targets, self.noises, means, strict=True)
         }
 
-    @property
+    @cached_property
     def effective_parameters(self) -> float:
         """The trace of the hat matrix, which counts a penalised knot as less than one."""
         dispersions = sum(noise.dispersion is not None for noise in self.noises)
-        return float(_leverage(self.jacobian, self.covariance).sum()) + dispersions
+        return float(_leverage(self.linearised, self.noises).sum()) + dispersions
 
     @property
     def aic(self) -> float:
@@ -79,7 +80,8 @@ class Fit:
 
     @property
     def bic(self) -> float:
-        return self.aic + (float(np.log(len(self.jacobian))) - 2) * self.effective_parameters
+        points = self.problem.targets[-1].rows.stop
+        return self.aic + (float(np.log(points)) - 2) * self.effective_parameters
 
     def _by_target(self, rows: Array) -> dict[str, Array]:
         return {target.name: row for target, row in zip(self.problem.targets, rows, strict=True)}
@@ -100,27 +102,24 @@ def fit(problem: Problem, seed: int = 0) -> Fit:
     if solution.first_failure:
         raise FitError(f"it could not be solved: {solution.first_failure}")
     noises = [noise_for(settings.loss, kinds[target.name]) for target in problem.targets]
-    noises = _refitted(
-        problem, rough.x, noises, problem.data_jacobian(rough.x, log_scales(problem))
-    )
-    found = refit(problem, rough.x, noises)
+    near = problem.linearised(rough.x)
+    found = refit(problem, rough.x, _refitted(near, noises, _leverage(near, log_scales(problem))))
     return replace(found, evaluations=found.evaluations + rough.evaluations)
 
 
 def refit(problem: Problem, x: Array, noises: Sequence[Noise]) -> Fit:
     """From a good x: minimise the deviance and estimate the dispersions in turn, until settled."""
-    settings, evaluations, converged = problem.settings, 0, False
+    settings, evaluations = problem.settings, 0
     for _ in range(_MOST_ROUNDS):
-        found = descend(problem, x, noises, settings.budget, settings.tolerance)
+        found = descend(problem, x, noises, settings.budget - evaluations, settings.tolerance)
         x, evaluations = found.x, evaluations + found.evaluations
-        before, noises = noises, _refitted(problem, x, noises, problem.data_jacobian(x, noises))
-        settled = _change(problem, x, before, noises) < _SETTLED_DISPERSION
-        if settled:
-            converged = found.converged
+        near = problem.linearised(x)
+        before, noises = noises, _refitted(near, noises, _leverage(near, noises))
+        settled = _change(near, before, noises) < _SETTLED_DISPERSION
+        if settled or evaluations >= settings.budget:
             break
-    return Fit(
-        problem, x, noises, _finite(problem.data_jacobian(x, noises)), converged, evaluations
-    )
+    converged = settled and found.converged and _is_flat(near, x, before)
+    return Fit(problem, x, noises, near, converged, evaluations)
 
 
 def descend(
@@ -140,7 +139,7 @@ def descend(
         return full
 
     def jacobian(part: Array) -> Array:
-        return np.vstack([problem.data_jacobian(whole(part), noises), problem.penalty])[:, moving]
+        return problem.linearised(whole(part)).jacobian(noises)[:, moving]
 
     found = minimise(
         lambda batch: problem.residuals(whole(batch[0]), noises)[None],
@@ -152,39 +151,37 @@ def descend(
     return replace(found, x=whole(found.x))
 
 
-def _refitted(problem: Problem, x: Array, noises: Sequence[Noise], jacobian: Array) -> list[Noise]:
-    jacobian = _finite(jacobian)
-    leverage = _leverage(jacobian, _covariance(problem, jacobian))
-    means = problem.compared(problem.predicted(x))
-    return [
-        noise.refitted(target.observed, mean, leverage[target.rows]) if len(mean) else noise
-        for noise, target, mean in zip(noises, problem.targets, means, strict=True)
-    ]
-
-
-def _change(problem: Problem, x: Array, before: Sequence[Noise], after: Sequence[Noise]) -> float:
-    """The largest relative change in any observation's weight."""
-    means = problem.compared(problem.predicted(x))
-    ratios = [
-        new.residuals(mean, mean)[1] / old.residuals(mean, mean)[1]
-        for old, new, mean in zip(before, after, means, strict=True)
-    ]
-    return float(np.abs(np.log(np.concatenate(ratios))).max())
-
-
-def _finite(jacobian: Array) -> Array:
-    return np.where(np.isfinite(jacobian), jacobian, 0.0)
-
-
-def _covariance(problem: Problem, jacobian: Array) -> Array:
-    return inverse_of_gram(np.vstack([jacobian, problem.penalty]))
-
-
 def inverse_of_gram(matrix: Array) -> Array:
     """(MᵀM)⁻¹ by QR, which loses half as many digits as forming the product would."""
     root = np.linalg.inv(np.linalg.qr(matrix, mode="r")) if matrix.shape[1] else np.zeros((0, 0))
     return root @ root.T
 
 
-def _leverage(jacobian: Array, covariance: Array) -> Array:
-    return np.clip(np.sum((jacobian @ covariance) * jacobian, axis=1), 0, 1)
+def _leverage(near: Linearised, noises: Sequence[Residuals]) -> Array:
+    """How far the fit follows each observation, from 0 to 1."""
+    return np.sum(np.linalg.qr(near.jacobian(noises))[0][: -len(near.penalty)] ** 2, axis=1)
+
+
+def _refitted(near: Linearised, noises: Sequence[Noise], leverage: Array) -> list[Noise]:
+    means = near.problem.compared(near.predicted)
+    return [
+        near.problem.settings.noises.get(target.name)
+        or (noise.refitted(target.observed, mean, leverage[target.rows]) if len(mean) else noise)
+        for noise, target, mean in zip(noises, near.problem.targets, means, strict=True)
+    ]
+
+
+def _change(near: Linearised, before: Sequence[Noise], after: Sequence[Noise]) -> float:
+    """The largest relative change in any observation's weight."""
+    ratios = [
+        new.residuals(mean, mean)[1] / old.residuals(mean, mean)[1]
+        for old, new, mean in zip(before, after, near.problem.compared(near.predicted), strict=True)
+    ]
+    return float(np.abs(np.log(np.concatenate(ratios))).max())
+
+
+def _is_flat(near: Linearised, x: Array, noises: Sequence[Noise]) -> bool:
+    """A minimiser also stops when it is stuck, with the objective still sloping steeply."""
+    residuals = near.problem.residuals(x, noises)
+    within_reach = np.linalg.qr(near.jacobian(noises))[0].T @ residuals
+    return bool(within_reach @ within_reach < max(_FLAT * (residuals @ residuals), 1.0))

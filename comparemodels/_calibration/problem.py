@@ -17,6 +17,7 @@ from .._common.errors import InputError
 from .._data import Observations
 from .._models import TRANSMISSION, Chain, Event, Model
 from .._solver import finite_differences
+from .chain import Generations, evenly_spaced, smoothing
 from .noise import Residuals
 from .observer import Observer
 from .protocol import model_unknowns, placed
@@ -27,9 +28,10 @@ Array = NDArray[np.float64]
 
 # The search tolerates errors far below the noise of any count. The final run is exact.
 SEARCH_RTOL = 1e-5
-MOST_KNOTS = 250
 _SCALE_SD = {"first": 1.5, "other": 3.0}
-_MEAN_SD = 1e-3
+# The chain and each drift are pinned to a mean of 0. That leaves the level to a parameter, which is
+# then the geometric mean over the window.
+_PIN_SD = 0.02
 _LAG_DAYS = (0.1, 42.0)
 
 
@@ -67,12 +69,13 @@ class Problem:
         days = self.observer.times
         self.knot_days = np.empty(0)
         if settings.protocol == "shared":
-            self.knot_days = _knots(days[0], days[-1], settings.knot_days)
+            self.knot_days = evenly_spaced(days[0], days[-1], settings.knot_days)
         self.knots = slice(len(self.dynamic), len(self.dynamic) + len(self.knot_days))
+        self.generations = Generations(self.model)
         self.unknowns = dict(enumerate(self.dynamic))
         penalties = [
             np.zeros((0, len(self.dynamic))),
-            _smoothing(self.knot_days, 7.0, settings.chain_sd, settings.chain_autocorrelation),
+            smoothing(self.knot_days, 7.0, settings.chain_sd, settings.chain_autocorrelation),
         ]
         self.targets: list[Target] = []
         for name in observations.values:
@@ -102,10 +105,12 @@ class Problem:
             prior_sd = _SCALE_SD["first" if anchors else "other"]
             self.unknowns[column] = Unknown(f"scale of {name}", 1.0, prior_sd)
             drifts = not anchors and 0 < settings.drift_days < days[-1] - days[0]
-            knots = _knots(days[0], days[-1], settings.drift_days) if drifts else np.empty(0)
+            knots = evenly_spaced(days[0], days[-1], settings.drift_days) if drifts else np.empty(0)
             hats = [np.interp(days, knots, unit) for unit in np.eye(len(knots))]
             basis = np.column_stack([np.ones(len(days)), *hats])
-            walk = _smoothing(knots, settings.drift_days, settings.drift_sd, 1.0)
+            walk = smoothing(knots, settings.drift_days, settings.drift_sd, 1.0)
+            if drifts:
+                walk = np.vstack([walk, np.full(len(knots), 1 / (len(knots) * _PIN_SD))])
             penalty = np.pad(walk, ((0, 0), (1, 0)))
         rows, columns = slice(row, row + len(observed)), slice(column, column + basis.shape[1])
         offset = math.log(settings.scales.get(name, 1.0))
@@ -120,36 +125,27 @@ class Problem:
         """The observer's parameters, events and lags, for one x or for a batch (sample, x)."""
         values = {each.name: each.value(x[..., i]) for i, each in enumerate(self.dynamic)}
         events = resized(self.model.events, self.event_places, values)
-        if len(self.knot_days):
-            events.append(Chain(TRANSMISSION, self.knot_days, x[..., self.knots]))
         parameters = {name: values[name] for name in values if name in self.model.parameters}
+        if len(self.knot_days):
+            logs = self.generations.log_multiplier(parameters, x[..., self.knots])
+            events.append(Chain(TRANSMISSION, self.knot_days, logs))
         return parameters, events, {target: values[name] for target, name in self.lag_names.items()}
 
-    def unscaled(self, batch: Array, rtol: float = SEARCH_RTOL) -> Array:
-        """The model's own outputs: (sample, target, interval)."""
-        outputs = self.observer.run(*self.inputs(batch), rtol=rtol)[0]
-        return np.broadcast_to(outputs, (len(batch), *outputs.shape[1:]))
+    def run(self, batch: Array, rtol: float = SEARCH_RTOL) -> tuple[Array, Array]:
+        """The model's own outputs (sample, target, interval), and the residual of the pin."""
+        parameters, events, lags = self.inputs(batch)
+        outputs = self.observer.run(parameters, events, lags, rtol)[0]
+        pin = np.zeros(len(batch))
+        if len(self.knot_days) and isinstance(chain := events[-1], Chain):
+            pin = chain.log_values.mean(axis=1) / _PIN_SD
+        return np.broadcast_to(outputs, (len(batch), *outputs.shape[1:])), pin
 
     def scales(self, x: Array) -> Array:
         logs = [target.basis @ x[target.columns] + target.offset for target in self.targets]
         return np.exp(np.clip(logs, -200, 200))
 
     def predicted(self, x: Array, rtol: float = SEARCH_RTOL) -> Array:
-        return self.unscaled(x[None], rtol)[0] * self.scales(x)
-
-    def gradients(self, x: Array) -> tuple[Array, Array]:
-        """The predictions (target, interval), and their derivatives (target, interval, x)."""
-        scales = self.scales(x)
-        outputs, slopes = finite_differences(
-            lambda batch: self.unscaled(batch).reshape(len(batch), -1), x[: self.knots.stop]
-        )
-        predicted = outputs.reshape(scales.shape) * scales
-        gradients = np.zeros((*scales.shape, self.size))
-        slopes = slopes.reshape(*scales.shape, self.knots.stop)
-        gradients[..., : self.knots.stop] = slopes * scales[..., None]
-        for index, target in enumerate(self.targets):
-            gradients[index, :, target.columns] = predicted[index, :, None] * target.basis
-        return predicted, gradients
+        return self.run(x[None], rtol)[0][0] * self.scales(x)
 
     def compared(self, predicted: Array) -> list[Array]:
         """For each target, the part of the predictions (or gradients) that meets its data."""
@@ -159,39 +155,43 @@ class Problem:
         ]
 
     def residuals(self, x: Array, noises: Sequence[Residuals]) -> Array:
-        parts = zip(noises, self.targets, self.compared(self.predicted(x)), strict=True)
+        outputs, pin = self.run(x[None])
+        parts = zip(noises, self.targets, self.compared(outputs[0] * self.scales(x)), strict=True)
         of_data = [noise.residuals(target.observed, mean)[0] for noise, target, mean in parts]
-        return np.concatenate([*of_data, self.penalty @ (x - self.centre)])
+        return np.concatenate([*of_data, pin, self.penalty @ (x - self.centre)])
 
-    def data_jacobian(self, x: Array, noises: Sequence[Residuals]) -> Array:
-        means, gradients = map(self.compared, self.gradients(x))
-        parts = zip(noises, self.targets, means, gradients, strict=True)
-        return np.vstack(
-            [
-                noise.residuals(target.observed, mean)[1][:, None] * gradient
-                for noise, target, mean, gradient in parts
-            ]
-        )
+    def linearised(self, x: Array) -> "Linearised":
+        def flattened(batch: Array) -> Array:
+            outputs, pin = self.run(batch)
+            return np.column_stack([outputs.reshape(len(batch), -1), pin])
 
-
-def _knots(first: float, last: float, spacing: float) -> Array:
-    count = min(max(round((last - first) / spacing), 1), MOST_KNOTS - 1)
-    # Whole days, so that the solver's steps are not cut into slivers beside the observations.
-    return np.unique(np.round(np.linspace(first, last, count + 1)))
+        values, slopes = finite_differences(flattened, x[: self.knots.stop])
+        slopes = np.pad(np.nan_to_num(slopes), ((0, 0), (0, self.size - self.knots.stop)))
+        scales = self.scales(x)
+        predicted = values[:-1].reshape(scales.shape) * scales
+        gradients = slopes[:-1].reshape(*scales.shape, self.size) * scales[..., None]
+        for index, target in enumerate(self.targets):
+            gradients[index, :, target.columns] = predicted[index, :, None] * target.basis
+        return Linearised(self, predicted, gradients, np.vstack([slopes[-1], self.penalty]))
 
 
-def _smoothing(knots: Array, unit_days: float, sd: float, autocorrelation: float) -> Array:
-    """The penalty of an autoregression at these knots, whose mean is pinned to 0.
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """The problem near one x."""
 
-    The pin leaves the level to a parameter, which is then the geometric mean over the window.
-    """
-    if not len(knots):
-        return np.zeros((0, 0))
-    steps = np.diff(knots) / unit_days
-    carried = autocorrelation**steps
-    growth = steps if autocorrelation == 1 else (1 - carried**2) / (1 - autocorrelation**2)
-    identity = np.eye(len(knots))
-    innovations = (identity[1:] - carried[:, None] * identity[:-1]) / (sd * np.sqrt(growth))[
-        :, None
-    ]
-    return np.vstack([innovations, np.full(len(knots), 1 / (len(knots) * _MEAN_SD))])
+    problem: Problem
+    predicted: Array  # (target, interval)
+    gradients: Array  # (target, interval, x)
+    penalty: Array  # the Jacobian of the pin, the smoothing and the priors, in that order
+
+    def data_jacobian(self, noises: Sequence[Residuals]) -> Array:
+        means, gradients = map(self.problem.compared, (self.predicted, self.gradients))
+        parts = zip(noises, self.problem.targets, means, gradients, strict=True)
+        rows = [
+            noise.residuals(target.observed, mean)[1][:, None] * gradient
+            for noise, target, mean, gradient in parts
+        ]
+        return np.nan_to_num(np.vstack(rows), posinf=0, neginf=0)
+
+    def jacobian(self, noises: Sequence[Residuals]) -> Array:
+        return np.vstack([self.data_jacobian(noises), self.penalty])

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from .noise import Noise
+
 PROTOCOLS = ("shared", "own", "published")
 LOSSES = ("negative-binomial", "poisson", "least-squares")
 INTERVALS = ("jacobian", "bootstrap", "profile")
@@ -12,12 +14,13 @@ INTERVALS = ("jacobian", "bootstrap", "profile")
 class FitSettings:
     protocol: str = "shared"
     loss: str = "negative-binomial"
+    noises: Mapping[str, Noise] = field(default_factory=dict)  # by target: known, so not estimated
     cumulative: bool = False
     starts: int = 3
-    budget: int = 300  # evaluations for each run of the minimiser
+    budget: int = 300  # evaluations, for the final descent
     tolerance: float = 2e-5  # relative fall in the objective at which a run has converged
 
-    # The chain on log transmission: an autoregression, whose figures are for one week.
+    # The chain on the weekly growth rate: an autoregression, whose figures are for one week.
     knot_days: float = 14.0
     chain_sd: float = 0.3
     chain_autocorrelation: float = 0.9

@@ -17,7 +17,6 @@ from .model import (
     Parameter,
 )
 from .reproduction import (
-    depends_on_time,
     effective_reproduction,
     reproduction_number,
     reproduction_parts,
@@ -49,7 +48,6 @@ __all__ = [
     "Ramp",
     "Scale",
     "Set",
-    "depends_on_time",
     "effective_reproduction",
     "load_model",
     "parameters_changed",

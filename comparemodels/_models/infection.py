@@ -11,9 +11,12 @@ from .model import IN_TRANSIT, TIME, Flow, Model
 _STEP = 1e-100
 
 
-def slopes(model: Model, flows: Sequence[Flow], at: Mapping[str, Any], name: str) -> list[Any]:
-    """The derivative of each flow's rate with respect to the compartment `name`."""
-    scope = model.scope({**at, name: at[name] + _STEP * 1j})
+def slopes(
+    model: Model, flows: Sequence[Flow], at: Mapping[str, Any], names: Sequence[str]
+) -> list[Any]:
+    """Each flow's derivatives with respect to the compartments `names`: (compartment, sample)."""
+    steps = _STEP * 1j * np.eye(len(names))[:, :, None]
+    scope = model.scope({**at, **{name: at[name] + steps[i] for i, name in enumerate(names)}})
     return [np.imag(flow.rate.evaluate(scope)) / _STEP for flow in flows]
 
 
@@ -22,13 +25,14 @@ def find_infected(model: Model) -> set[str]:
     infections = [flow for flow in model.flows if flow.infection]
     others = [name for name in model.compartments if name not in model.susceptible]
     # A parameter at 0 or 1 can switch a path off, and the answer must hold for other values.
-    generic = {name: {0: 0.01, 1: 0.99}.get(value, value) for name, value in model.values.items()}  # type: ignore[call-overload]
+    generic = {n: abs(v - 0.01) if v in (0, 1) else v for n, v in model.values.items()}
     size = sum(model.initial_state({}).values()) or 1.0
     at = generic | dict.fromkeys([*others, IN_TRANSIT], 0.0) | {TIME: np.arange(0, 3650, 3.7)}
     at |= dict.fromkeys(model.susceptible, size / max(len(model.susceptible), 1))
-    infectious = [
-        name for name in others if any(np.any(s > 0) for s in slopes(model, infections, at, name))
-    ]
+    rising = np.zeros(len(others), dtype=bool)
+    for slope in slopes(model, infections, at, others):
+        rising |= np.any(np.atleast_2d(slope) > 0, axis=1)
+    infectious = [name for name, rises in zip(others, rising, strict=True) if rises]
     links = {
         (source, flow.target)
         for flow in model.flows

@@ -147,6 +147,12 @@ class Model:
         sources = {flow.source for flow in self.flows if flow.infection}
         return tuple(name for name in self.compartments if name in sources)
 
+    @cached_property
+    def depends_on_time(self) -> bool:
+        formulas = [flow.rate for flow in self.flows]
+        formulas += [output.expression for output in self.outputs.values() if output.cumulative]
+        return any(TIME in self.names_behind(formula) for formula in formulas)
+
     def with_values(self, values: Mapping[str, float]) -> "Model":
         """The same model with other parameter values."""
         changed = {

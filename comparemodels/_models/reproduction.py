@@ -25,7 +25,8 @@ def reproduction_number(
     parameters = parameters or {}
     *columns, rates = np.broadcast_arrays(*parameters.values(), np.atleast_1d(growth))
     numbers = np.empty(len(rates))
-    chunk = max(_MOST_CELLS // len(model.infected) ** 2, 1)
+    cells = len(model.infected) ** 2 * (len(_ONE_YEAR) if model.depends_on_time else 1)
+    chunk = max(_MOST_CELLS // cells, 1)
     for first in range(0, len(rates), chunk):
         part = slice(first, first + chunk)
         values = {name: column[part] for name, column in zip(parameters, columns, strict=True)}
@@ -74,20 +75,20 @@ def disease_free_state(model: Model, values: Mapping[str, Any]) -> dict[str, Any
         return state | {name: start[name] * factor for name in model.susceptible}
 
 
-def depends_on_time(model: Model) -> bool:
-    formulas = [flow.rate for flow in model.flows]
-    formulas += [output.expression for output in model.outputs.values() if output.cumulative]
-    return any(TIME in model.names_behind(formula) for formula in formulas)
-
-
 def _disease_free_matrices(
     model: Model, values: Mapping[str, Any], growth: Array
 ) -> tuple[Array, Array]:
     growth = np.broadcast_arrays(growth, *values.values())[0]
+    days = _ONE_YEAR if model.depends_on_time else np.zeros(1)
+    if len(days) > 1:
+        values = {n: np.tile(v, len(days)) if np.size(v) > 1 else v for n, v in values.items()}
     at = {**values, **disease_free_state(model, values), IN_TRANSIT: 0.0}
-    days = _ONE_YEAR if depends_on_time(model) else [0.0]
-    mean = sum(np.array(_matrices(model, at | {TIME: day}, growth)) for day in days) / len(days)
-    return mean[0], mean[1]  # type: ignore[index]
+    at[TIME] = np.repeat(days, len(growth))
+    new, moves = (
+        matrix.reshape(len(days), len(growth), *matrix.shape[1:]).mean(axis=0)
+        for matrix in _matrices(model, at, np.tile(growth, len(days)))
+    )
+    return new, moves
 
 
 def _matrices(
@@ -96,14 +97,11 @@ def _matrices(
     """F and V, linearised at `at`. With `now`, each flow is rescaled to its size at that state."""
     row = {name: index for index, name in enumerate(model.infected)}
     flows = [flow for flow in model.flows if flow.source in row or flow.target in row]
-    by_compartment = [slopes(model, flows, at, name) for name in row]
     scope, scope_now = model.scope(at), model.scope(now or {})
     new, moves = np.zeros((2, len(row), len(row), len(growth)))
     moves[np.diag_indices(len(row))] += growth
-    for index, flow in enumerate(flows):
-        slope = np.zeros((len(row), len(growth)))
-        for column, of_flows in enumerate(by_compartment):
-            slope[column] = of_flows[index]
+    for flow, slope in zip(flows, slopes(model, flows, at, model.infected), strict=True):
+        slope = slope + np.zeros(new.shape[1:])
         if now is not None:
             linear = sum(slope[column] * now[name] for name, column in row.items())
             actual = flow.rate.evaluate(scope_now) - flow.rate.evaluate(scope)

@@ -159,7 +159,7 @@ def _plan(
         observes=len(kernels.value_rows.keys() & record),
         rtol=float(rtol),
         # Error control cannot see a short pulse that a long step passes over.
-        longest_step=1.0 if kernels.depends_on_time else math.inf,
+        longest_step=1.0 if model.depends_on_time else math.inf,
         clock=float(model.clock),
     )
 

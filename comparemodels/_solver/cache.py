@@ -12,6 +12,7 @@ import numba
 
 from .._common.files import cache_folder
 
+_COMPILED = ("lanes", "layout", "tableau", "history", "step", "integrate")
 _LOCK = threading.RLock()
 
 
@@ -19,8 +20,8 @@ _LOCK = threading.RLock()
 def compiled_folder() -> Path:
     """One folder for each version of the solver: Numba notices changes in the outer file only."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(path.read_bytes())
+    for name in _COMPILED:
+        digest.update(Path(__file__).with_name(f"{name}.py").read_bytes())
     return cache_folder(f"compiled/{digest.hexdigest()[:16]}")
 
 

@@ -24,7 +24,6 @@ from .._models import (
     Name,
     Node,
     Number,
-    depends_on_time,
 )
 from . import lanes
 from .cache import compile_cached, compiled_folder
@@ -63,7 +62,6 @@ class Kernels:
     states: tuple[str, ...]
     delayed: tuple[int, ...]  # indices of the delayed flows
     prepared_from: frozenset[str]
-    depends_on_time: bool
 
 
 _BY_EQUATIONS: dict[Any, tuple[Any, Kernels]] = {}
@@ -121,7 +119,6 @@ class _Writer:
             self.states,
             self.delayed,
             frozenset(self.prepared_from),
-            depends_on_time(self.model),
         )
 
     def derive(self) -> "_Function":
