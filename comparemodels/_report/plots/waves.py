@@ -1,0 +1,76 @@
+"""Plots of a result of `waves`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from ..._common.errors import unknown
+from ..._results.waves import daily_of, events_of, fitted_locations, waves_of
+from ..style import INK, MUTED, PALETTE, axes_or_new, date_axis, legend, number_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FITTED = PALETTE[0]
+MARKS = {
+    "mitigation": ("v", PALETTE[2]),
+    "relaxation": ("^", PALETTE[6]),
+    "jump": ("D", PALETTE[3]),
+    "exponential phase": ("s", PALETTE[1]),
+}
+
+
+def wave_fit(
+    result: xr.Dataset, ax: "Axes | None" = None, *, location: str | None = None
+) -> "Axes":
+    """The data and the fitted curve, with each wave's span and each event."""
+    place = _place(result, location)
+    ax, daily, events = axes_or_new(ax), daily_of(place), events_of(place)
+    ax.plot(daily["date"], daily["observed"], ".", color=INK, ms=2, alpha=0.6, label="observed")
+    ax.plot(daily["date"], daily["predicted"], color=FITTED, lw=1.4, label="fitted")
+    names = events["kind"].replace({"exponential": "exponential phase"})
+    names = np.where(names == "ramp", np.where(events["c"] > 0, "mitigation", "relaxation"), names)
+    heights = daily.set_index("date")["predicted"]
+    for name, (marker, colour) in MARKS.items():
+        if len(dates := events["date"][names == name]):
+            ax.plot(dates, heights[dates], marker, color=colour, ms=6, mec="w", mew=0.5, label=name)
+    ax.set_ylabel(f"{str(result['target'].item()).capitalize()} ({place['unit'].item()})")
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
+    number_axis(ax)
+    _mark_waves(ax, place)
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, columnspacing=1)
+    return ax
+
+
+def wave_transmission(
+    result: xr.Dataset, ax: "Axes | None" = None, *, location: str | None = None
+) -> "Axes":
+    """The transmission rate and the effective reproduction number, on a log scale."""
+    place = _place(result, location)
+    ax, daily = axes_or_new(ax), daily_of(place)
+    ax.axhline(1, color=MUTED, lw=0.7, ls=":")
+    ax.plot(daily["date"], daily["re"], color=FITTED, label="Re")
+    ax.plot(daily["date"], daily["transmission"], color=PALETTE[2], label="β, per day")
+    ax.set(yscale="log", ylabel="Re, and transmission rate β")
+    ax.margins(y=0.12)
+    _mark_waves(ax, place)
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return ax
+
+
+def _place(result: xr.Dataset, location: str | None) -> xr.Dataset:
+    names = fitted_locations(result)
+    if location is not None and location not in names:
+        raise unknown("fitted location", location, names)
+    return result.sel(location=location or names[0])
+
+
+def _mark_waves(ax: "Axes", place: xr.Dataset) -> None:
+    for wave in waves_of(place).itertuples():
+        if wave.wave % 2:
+            ax.axvspan(wave.start, wave.end, color=MUTED, alpha=0.1, lw=0)
+        middle = wave.start + (wave.end - wave.start) / 2
+        across = ax.get_xaxis_transform()
+        ax.text(middle, 0.98, str(wave.wave), transform=across, ha="center", va="top", color=MUTED)
+    date_axis(ax)
