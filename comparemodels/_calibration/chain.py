@@ -35,13 +35,13 @@ def smoothing(knots: Array, unit_days: float, sd: float, autocorrelation: float)
 class Generations:
     """Turns knots into a multiplier on transmission.
 
-    A knot is log R0 per week of generation time, which is close to the weekly growth rate in a
-    wholly susceptible population. The same smoothing then gives a slow model and a fast one the
-    same freedom, and a change in a parameter does not throw the whole epidemic off the data.
+    A knot is the log of R0 at that time. A change in a parameter then leaves the epidemic near
+    the data, which spares the minimiser a narrow, curved valley. `on_growth` divides it by the
+    generation time in weeks, which makes it close to the weekly growth rate.
     """
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, on_growth: bool = False) -> None:
+        self.model, self.on_growth = model, on_growth
         self._last: tuple[bytes, tuple[Array, Array]] | None = None
 
     def measure(self, parameters: Mapping[str, Any]) -> tuple[Array, Array]:
@@ -61,4 +61,4 @@ class Generations:
 
     def log_multiplier(self, parameters: Mapping[str, Any], knots: Array) -> Array:
         log_r0, weeks = self.measure(parameters)
-        return (knots * weeks - log_r0).reshape(knots.shape)
+        return (knots * (weeks if self.on_growth else 1.0) - log_r0).reshape(knots.shape)

@@ -71,7 +71,7 @@ class Problem:
         if settings.protocol == "shared":
             self.knot_days = evenly_spaced(days[0], days[-1], settings.knot_days)
         self.knots = slice(len(self.dynamic), len(self.dynamic) + len(self.knot_days))
-        self.generations = Generations(self.model)
+        self.generations = Generations(self.model, settings.chain_on_growth)
         self.unknowns = dict(enumerate(self.dynamic))
         penalties = [
             np.zeros((0, len(self.dynamic))),

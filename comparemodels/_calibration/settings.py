@@ -20,10 +20,12 @@ class FitSettings:
     budget: int = 300  # evaluations, for the final descent
     tolerance: float = 2e-5  # relative fall in the objective at which a run has converged
 
-    # The chain on the weekly growth rate: an autoregression, whose figures are for one week.
+    # The chain on log transmission: an autoregression, whose figures are for one week.
     knot_days: float = 14.0
     chain_sd: float = 0.3
     chain_autocorrelation: float = 0.9
+    # On the weekly growth rate instead. Only sound where the generation time is not being fitted.
+    chain_on_growth: bool = False
     # Days run before the first observation, so that the compartments fill in proportion.
     lead_days: int = 28
 

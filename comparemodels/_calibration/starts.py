@@ -12,7 +12,8 @@ from .problem import Problem
 
 Array = NDArray[np.float64]
 
-_ROUNDS = 8
+_ROUNDS = 4
+_VANISHING = 40.0  # on the log scale
 _SPREAD = 1.2  # of the candidates, on the logit scale
 _MOST_REPORTED = 0.3  # of the population, for a start that leaves enough susceptibles
 
@@ -64,21 +65,38 @@ def _steer(problem: Problem, batch: Array) -> None:
         """What would give this curve's growth, with a gamma generation time of shape 2."""
         smooth = gaussian_filter1d(logs, width, mode="nearest")
         growth = 7 * np.gradient(smooth, days, axis=-1)[..., nearest]
-        return 2 * np.log(np.maximum(1 + growth * weeks / 2, 0.3)) / weeks
+        log_r = 2 * np.log(np.maximum(1 + growth * weeks / 2, 0.3))
+        return log_r / weeks if problem.settings.chain_on_growth else log_r
+
+    def reached() -> Array:
+        logs = np.log(problem.run(batch, 1e-4)[0][:, index])
+        return np.maximum(logs, logs.max(axis=1, keepdims=True) - 25)
+
+    def correct(logs: Array) -> None:
+        change = np.nan_to_num(knots_for(wanted) - knots_for(logs))
+        batch[:, problem.knots] += np.clip(0.7 * change, -0.5, 0.5)
 
     batch[:, problem.knots] = knots_for(wanted)
+    seed = [names.index(SEED)] if SEED in names else []
+    if seed:
+        # With a vanishing seed nothing runs out, so the shape can be matched first, then the level.
+        batch[:, seed] -= _VANISHING
+        for _ in range(_ROUNDS if len(problem.knot_days) else 0):
+            correct(reached())
+        gaps = np.nan_to_num(wanted - reached(), nan=_VANISHING)
+        # With no chain to follow the data, only their beginning can tell the seed.
+        gaps = gaps if len(problem.knot_days) else gaps[:, :2]
+        batch[:, seed] += np.clip(gaps.mean(axis=1, keepdims=True), 0, 2 * _VANISHING)
+
     best, least = batch.copy(), np.full(len(batch), np.inf)
-    for _ in range(_ROUNDS):
-        reached = np.log(np.maximum(problem.run(batch, 1e-4)[0][:, index], 1e-9 * offset))
+    for _ in range(_ROUNDS if len(problem.knot_days) else 0):
+        logs = reached()
         # Steering can overshoot, and so use up the susceptibles. Each keeps its best round.
-        misses = np.nan_to_num(np.mean((wanted - reached) ** 2, axis=1), nan=np.inf)
+        misses = np.nan_to_num(np.mean((wanted - logs) ** 2, axis=1), nan=np.inf)
         best[misses < least], least = batch[misses < least], np.minimum(least, misses)
-        reached = np.where(np.isfinite(reached), reached, wanted + 3)
-        if SEED in names:
-            early = (wanted - reached)[:, : max(round(2 * width), 1)]
-            batch[:, names.index(SEED)] += early.mean(axis=1)
-        change = knots_for(wanted) - knots_for(reached)
-        batch[:, problem.knots] += np.clip(0.7 * change, -0.3, 0.3)
+        early = (wanted - logs)[:, : max(round(2 * width), 1)].mean(axis=1, keepdims=True)
+        batch[:, seed] += np.nan_to_num(early, nan=-3, posinf=0)
+        correct(logs)
     batch[:] = best
 
 
