@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._common.errors import InputError, unknown
+from .._common.errors import InputError
 from .._results.sensitivity import index_table
 from .._sensitivity import METHODS, Method
+from .select import names_along, pick
 
 INDEX_NAMES = {
     "prcc": "PRCC",
@@ -23,19 +24,16 @@ SIGNIFICANCE = 0.05
 
 
 def labels(result: xr.Dataset, dimension: str) -> list[str]:
-    return [str(label) for label in result[dimension].values] if dimension in result.coords else []
+    return names_along(result, dimension) if dimension in result.coords else []
 
 
 def chosen(result: xr.Dataset, dimension: str, label: str | None) -> str:
     """The label asked for, or the first one."""
     if "dummy" not in result:
         raise InputError("This plot needs a result of sensitivity.")
-    known = labels(result, dimension)
-    if not known:
+    if not labels(result, dimension):
         raise InputError(f"This result has no {dimension} for this plot.")
-    if label is not None and label not in known:
-        raise unknown(dimension, label, known)
-    return label or known[0]
+    return pick(result, dimension, label)
 
 
 def methods_of(result: xr.Dataset) -> list[type[Method]]:

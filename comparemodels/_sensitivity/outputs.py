@@ -58,7 +58,7 @@ class Output:
 def default_outputs(models: list[Model]) -> list[str]:
     """R0, peak cases and total deaths, or the nearest that all these models have."""
     first, wanted = models[0], [R0, "peak:cases", "final:deaths"]
-    if len(models) == 1 and "cases" not in first.targets:
+    if len(models) == 1 and not _has(first, wanted[1]):
         wanted[1] = f"peak:{first.infected[-1]}"
     return [text for text in wanted if all(_has(model, text) for model in models)]
 

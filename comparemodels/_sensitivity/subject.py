@@ -62,7 +62,7 @@ def build_subject(stack: Stack, model: Model, fitted: Fitted | None, by_role: bo
             if spread
             else "The ranges are those of the model's file."
         )
-    if stack.depth_of("about") <= stack.depth_of("fit", "spread"):
+    if stack.depth_of("about") <= stack.depth_of("fit", "spread", "parameters"):
         notes.append(stack["about"])
     if not stack["events"] and stack.depth_of("events") <= stack.depth_of("fit") and model.events:
         model = model.with_events(())
