@@ -95,7 +95,7 @@ def load_design(design: Any, open_fits: OpenFits | None = None, **flags: Any) ->
         outputs=outputs,
         sizes=_sizes(study, any(output.statistic == "series" for output in outputs)),
         days=days,
-        every=_whole(study, "every", 1 if days <= MOST_SERIES_STEPS else 7 * weeks, least=1),
+        every=_whole(study, "every", 1 if days <= MOST_SERIES_STEPS else 7 * weeks, 1, MOST_DAYS),
         second_order=bool(study["second_order"]),
         seed=_whole(study, "seed", 0),
     )

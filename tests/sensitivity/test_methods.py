@@ -163,9 +163,10 @@ def test_the_elasticity_of_an_output_at_zero_is_called_undefined():
 
 
 @pytest.mark.parametrize("method", EVERY, ids=list(METHODS))
-@pytest.mark.parametrize("level", [0, 47e6])
-def test_a_constant_output_is_called_constant(method, level):
-    table = analyse_function(lambda p: level * (1 + 1e-15 * p["x"]), method)
+@pytest.mark.parametrize(("level", "rounding"), [(0, 0), (0.1, 0), (47e6, 1e-15)])
+@pytest.mark.filterwarnings("error")
+def test_a_constant_output_is_called_constant(method, level, rounding):
+    table = analyse_function(lambda p: level * (1 + rounding * p["x"]), method)
     assert set(table["note"]) == {"constant"}
     assert (table["value"] == 0).all()
 

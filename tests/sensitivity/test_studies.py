@@ -137,7 +137,7 @@ def test_failed_runs_are_counted_kept_and_traced_to_their_parameter(sir):
 
 def test_a_reviewers_warnings_are_raised_only_when_they_apply(sir):
     sound = caveats(sensitivity(sir(), output="peak:I", days=150))
-    assert "in 0% of" in sound
+    assert "(R0 at most 1): 0% of" in sound
     cut_short = caveats(sensitivity(sir(), output="peak:I", samples=30, days=5))
     turning = sir(('"beta * S', '"beta * (1 + (idle - 1)**2) * S'))
     for warning, text in [

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from ..._results.sensitivity import role_table
+from ..._results.sensitivity import index_table, role_table
 from ..._results.sensitivity_dataset import NO_ROLE
 from ..._sensitivity import CONSTANT, Method
 from ..page import Block, Figure, Page, Section
@@ -23,7 +23,7 @@ from ..sensitivity_rows import (
 )
 from ..words import listed, number_text
 from . import sensitivity_tables as tables
-from .sensitivity_caveats import SETTLED, caveats, sampling_error
+from .sensitivity_caveats import caveats, sampling_error
 from .sensitivity_methods import citations, methods_text
 
 if TYPE_CHECKING:
@@ -64,10 +64,14 @@ def page(result: xr.Dataset) -> Page:
 def _answer(result: xr.Dataset, model: str, output: str) -> str:
     subject, best = f"In {model}, {output}", best_method(result)
     if output in labels(result, "series"):
-        medians = tables.over_all_days(result, model, output)
+        medians = tables.over_all_days(result, model, output).set_index("Parameter")
         if medians.empty:
             return f"{subject} has no indices: see the caveats."
-        return f"{subject} depends most on {listed(medians['Parameter'][:LEADERS])}, over all days."
+        strength = (
+            medians[INDEX_NAMES[best.main_index]].fillna(medians.max(axis=1)).nlargest(LEADERS)
+        )
+        names = strength.index[strength >= tables.NOTABLE * strength.max()]
+        return f"{subject} depends most on {listed(names)}, on the median day."
     for kind in [best, *methods_of(result)]:
         rows = ranked(result, model, output, kind.main_index).drop(dummy_of(result, model))
         if has_indices(rows):
@@ -76,12 +80,11 @@ def _answer(result: xr.Dataset, model: str, output: str) -> str:
                 return f"{subject} shows no effect that stands out from noise, by {kind.title}."
             named = [f"{name} ({number_text(value, 2)})" for name, value in leaders.items()]
             measure = INDEX_NAMES[kind.main_index].replace("Total", "Sobol's total")
-            unsure = not kind.local and sampling_error(result, model, output, kind) > SETTLED
+            unsure = not kind.local and sampling_error(result, model, output, kind) > kind.tolerance
             doubt = ", which has not converged" if unsure else ""
             return f"{subject} depends most on {listed(named)}, by {measure}{doubt}."
-    if (rows["note"] == CONSTANT).all():
-        return f"{subject} is constant."
-    return f"{subject} has no indices ({rows['note'].iloc[0]})."
+    note = ranked(result, model, output, best.main_index)["note"].iloc[0]
+    return f"{subject} is constant." if note == CONSTANT else f"{subject} has no indices ({note})."
 
 
 def _across_models(result: xr.Dataset) -> Iterator[Section]:
@@ -189,10 +192,10 @@ def _convergence(result: xr.Dataset, model: str, output: str, kinds: list[type[M
 
 def _series_blocks(result: xr.Dataset, model: str, output: str) -> Iterator[Block]:
     yield _answer(result, model, output)
-    medians = tables.over_all_days(result, model, output)
     for kind in methods_of(result):
         measure = INDEX_NAMES[kind.main_index]
-        if count := int(medians[measure].notna().sum()):
+        rows = index_table(result, "series_", model=model, series=output, index=kind.main_index)
+        if has_indices(rows):
             where = {"model": model, "output": output, "index": kind.main_index}
             yield Figure(
                 _name(kind.name, model, output),
@@ -201,7 +204,7 @@ def _series_blocks(result: xr.Dataset, model: str, output: str) -> Iterator[Bloc
                 f"than {run_plots.TOO_UNCERTAIN}.",
                 f"Heat map of {measure} by parameter and day",
                 _single(run_plots.indices_over_time, result, **where),
-                max(2.4, plots.bars_height(count + 1)),
+                max(2.4, plots.bars_height(rows["parameter"].nunique())),
             )
 
 

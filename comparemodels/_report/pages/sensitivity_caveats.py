@@ -10,11 +10,9 @@ from ..._sensitivity import CONSTANT, NOT_MONOTONE, UNDEFINED, WITHHELD, Method
 from ..sensitivity_rows import dummy_of, has_indices, labels, methods_of, ranked
 from ..words import listed, number_text
 
-# The most that an index may be uncertain by, or move by when the sample is halved.
-# For Morris, it is a share of the largest μ*.
-SETTLED = 0.05
-HOPELESS = 0.5
+HOPELESS = 0.5  # a sampling error that no practical sample would mend
 LEAST_RANK_R2 = 0.6
+LEAST_SHARE_OF_DAYS = 0.05
 
 
 def caveats(result: xr.Dataset) -> list[str]:
@@ -138,7 +136,7 @@ def _no_epidemic(result: xr.Dataset, model: str) -> Iterator[str]:
         mixed = " Indices of peaks and totals then mix whether there is one with how large it is."
         dynamic = labels(result, "series") or set(labels(result, "output")) - {"R0"}
         yield (
-            f"There was no epidemic ({rule}) in {percent(share)} of {whose} runs."
+            f"Runs with no epidemic ({rule}): {percent(share)} of {whose} sample."
             f"{mixed if dynamic and 0.05 < share < 0.95 else ''}"
         )
 
@@ -166,11 +164,13 @@ def _not_monotone(result: xr.Dataset, model: str) -> Iterator[str]:
             )
     daily = index_table(result, "series_", model=model)
     for series, rows in daily[daily["note"] == NOT_MONOTONE].groupby("series", sort=False):
-        names = rows["parameter"].value_counts().index
-        yield (
-            f"{series} is not monotone in {listed(names, most=5)} on some days, from day "
-            f"{rows['day'].min():,}. PRCC can understate them there."
-        )
+        days = rows["parameter"].value_counts()
+        # Among hundreds of days, chance alone flags a few.
+        if len(names := days.index[days >= LEAST_SHARE_OF_DAYS * result.sizes["day"]]):
+            yield (
+                f"{series} is not monotone in {listed(names, most=5)} on some days, which "
+                "indices.csv marks. PRCC can understate an effect there."
+            )
 
 
 def _unsettled(result: xr.Dataset, model: str) -> Iterator[str]:
@@ -180,21 +180,21 @@ def _unsettled(result: xr.Dataset, model: str) -> Iterator[str]:
         errors = {
             output: error
             for output in labels(result, "output")
-            if (error := sampling_error(result, model, output, kind)) > SETTLED
+            if (error := sampling_error(result, model, output, kind)) > kind.tolerance
         }
         daily = index_table(result, "series_", model=model, index=kind.main_index)
         for series, rows in daily.groupby("series", sort=False):
             by_day = (rows["high"] - rows["value"]).groupby(rows["day"]).max()
             if kind.name == "morris":
                 by_day /= rows.groupby("day")["value"].max()
-            if (error := by_day.median()) > SETTLED:
+            if (error := by_day.median()) > kind.tolerance:
                 errors[str(series)] = error
         if errors:
             size = int(result["size"].sel(model=model, analysis=kind.name))
             worst = max(errors.values())
-            needed = 2 ** int(np.ceil(np.log2(size * (worst / SETTLED) ** 2)))
+            needed = 2 ** int(np.ceil(np.log2(size * (worst / kind.tolerance) ** 2)))
             scale = " of the largest" if kind.name == "morris" else ""
-            advice = f"About {needed:,} would bring that under {SETTLED}."
+            advice = f"About {needed:,} would bring that under {kind.tolerance}."
             if kind.name == "sobol" and worst > HOPELESS and size >= 1024:
                 advice = "A few extreme runs hold most of the variance. Narrow the ranges."
             yield (

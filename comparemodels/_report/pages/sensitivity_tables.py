@@ -24,6 +24,7 @@ MOST_PAIRS = 10
 # Methods agree on a parameter if its ranks are this close, or if none finds a notable effect.
 RANKS_APART = 2
 NOTABLE = 0.1
+ROUNDING = 1e-10  # of the largest index
 HEADINGS = {"value": "Value", "low": "95% low", "high": "95% high", "note": "Note"}
 
 
@@ -41,11 +42,18 @@ def side_by_side(result: xr.Dataset, model: str, output: str) -> pd.DataFrame:
             for name in names
         ]
         rows = rows.loc[picks].set_axis(names)
-        table[INDEX_NAMES[kind.main_index]] = rows["value"]
+        size = rows["value"].abs()
+        table[INDEX_NAMES[kind.main_index]] = rows["value"].mask(size < ROUNDING * size.max(), 0)
         if has_indices(rows):
             # A share of variance is the square of an effect.
-            strength = rows["value"].abs() ** (0.5 if kind.name == "sobol" else 1)
-            ranks[kind.name] = strength.round(9).rank(ascending=False, method="min").astype(int)
+            strength = size ** (0.5 if kind.name == "sobol" else 1)
+            ranks[kind.name] = (
+                (strength / strength.max())
+                .round(6)
+                .fillna(0)
+                .rank(ascending=False, method="min")
+                .astype(int)
+            )
             notable[kind.name] = rows["clear"] & (strength >= NOTABLE * strength.max())
     if len(ranks) > 1:
         places = pd.DataFrame(ranks)
@@ -94,7 +102,9 @@ def over_all_days(result: xr.Dataset, model: str, series: str) -> pd.DataFrame:
     rows = rows[(rows["note"] != "constant") & (rows["parameter"] != dummy_of(result, model))]
     medians = rows["value"].abs().groupby([rows["parameter"], rows["index"]]).median().unstack()
     best = best_method(result).main_index
-    medians = medians.reindex(columns=indices).dropna(how="all").sort_values(best, ascending=False)
+    medians = medians.reindex(columns=indices).sort_values(best, ascending=False)
+    # Groups and their members are not ranked against each other.
+    medians = medians.dropna(how="all", subset=[best] if medians[best].notna().any() else None)
     return medians.rename(columns=INDEX_NAMES).rename_axis("Parameter").reset_index()
 
 

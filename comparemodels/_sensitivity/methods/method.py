@@ -40,6 +40,7 @@ class Method(ABC):
     main_index: ClassVar[str]  # the one that ranks parameters
     size_unit: ClassVar[str]
     default_size: ClassVar[int]
+    tolerance: ClassVar[float] = 0.05  # the sampling error at which the main index has converged
     needs_every_run: ClassVar[bool] = True
     local: ClassVar[bool] = False
     # Peak memory while sampling and analysing, in copies of the sample.
@@ -74,5 +75,6 @@ def standardised(outputs: np.ndarray) -> np.ndarray:
     centred = outputs - outputs.mean(axis=0)
     largest = np.abs(centred).max(axis=0)
     centred /= np.where(largest > 0, largest, 1)
-    centred /= np.where(largest > 0, centred.std(axis=0), 1)
+    spread = centred.std(axis=0)
+    centred /= np.where(spread > 0, spread, 1)
     return centred

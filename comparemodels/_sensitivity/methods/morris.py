@@ -16,6 +16,7 @@ class Morris(Method):
     main_index = "mu_star"
     size_unit = "trajectories"
     default_size = 1000
+    tolerance = 0.1  # of the largest μ*: screening needs only an order
     sample_copies = 4
 
     @property

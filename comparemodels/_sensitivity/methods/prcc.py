@@ -22,7 +22,7 @@ class Prcc(Method):
     title = "LHS-PRCC"
     main_index = "prcc"
     size_unit = "samples"
-    default_size = 4000
+    default_size = 10_000
     needs_every_run = False
     sample_copies = 4
 
@@ -87,13 +87,14 @@ def _turns(inputs: np.ndarray, slopes: np.ndarray, residuals: np.ndarray) -> np.
     turns = np.zeros(slopes.shape, dtype=bool)
     if size < 5:
         return turns
+    errors = stats.t.isf(stats.norm.sf(TURN_ERRORS), size - 1)  # more, where bins are small
     for column, slope in enumerate(slopes):
         order = np.argsort(inputs[:, column])[: size * BINS].reshape(BINS, size)
         partial = residuals[order] + inputs[order, column][..., None] * slope
         means, variances = partial.mean(axis=1), partial.var(axis=1, ddof=1) / size
         earlier, later = np.triu_indices(BINS, 1)
         change = means[later] - means[earlier]
-        needed = TURN_ERRORS * np.sqrt(variances[later] + variances[earlier])
+        needed = errors * np.sqrt(variances[later] + variances[earlier])
         needed = np.maximum(needed, LEAST_TURN)
         turns[column] = (change > needed).any(axis=0) & (change < -needed).any(axis=0)
     return turns

@@ -19,7 +19,7 @@ class Sobol(Method):
     title = "Sobol"
     main_index = "ST"
     size_unit = "base samples"
-    default_size = 4096
+    default_size = 8192
 
     @property
     def runs(self) -> int:
