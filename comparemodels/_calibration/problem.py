@@ -50,7 +50,7 @@ class Problem:
     def __init__(
         self, model: Model, observations: Observations, population: float, settings: FitSettings
     ) -> None:
-        self.observations, self.settings = observations, settings
+        self.given_model, self.observations, self.settings = model, observations, settings
         first, last = observations.start[0].item(), observations.end[-1].item()
         self.model = placed(model, population, first, last, settings)
         self.observer = Observer(
@@ -83,12 +83,12 @@ class Problem:
         if not self.targets[-1].rows.stop:
             raise InputError(f"There are no data to fit between {first} and {last}.")
 
-        self.smoothing = block_diag(*penalties)
-        self.size = self.smoothing.shape[1]
+        smoothness = block_diag(*penalties)
+        self.size = smoothness.shape[1]
         self.centre, weights = np.zeros((2, self.size))
         for index, unknown in self.unknowns.items():
             self.centre[index], weights[index] = unknown.centre, 1 / unknown.prior_sd
-        self.penalty = np.vstack([self.smoothing, np.diag(weights)[list(self.unknowns)]])
+        self.penalty = np.vstack([smoothness, np.diag(weights)[list(self.unknowns)]])
 
     def _add_target(self, name: str) -> Array:
         """Returns the penalty on the target's part of x."""
@@ -117,9 +117,19 @@ class Problem:
         self.targets.append(Target(name, observed, seen, rows, columns, basis, offset))
         return penalty
 
+    @property
+    def bytes_needed(self) -> int:
+        """Roughly: a dozen arrays the size of the Jacobian, and Rt's batch of every compartment."""
+        rows = len(self.observer.times) * (
+            12 * len(self.targets) + 8 * len(self.model.compartments)
+        )
+        return 8 * rows * self.size
+
+    def is_cumulative(self, name: str) -> bool:
+        return self.settings.fit_totals and self.observations.kinds[name] == "count"
+
     def accumulated(self, name: str, values: Array) -> Array:
-        totals = self.settings.cumulative and self.observations.kinds[name] == "count"
-        return np.cumsum(values, axis=0) if totals else values
+        return np.cumsum(values, axis=0) if self.is_cumulative(name) else values
 
     def inputs(self, x: Array) -> tuple[dict[str, Any], list[Event], dict[str, Any]]:
         """The observer's parameters, events and lags, for one x or for a batch (sample, x)."""

@@ -15,7 +15,7 @@ class FitSettings:
     protocol: str = "shared"
     loss: str = "negative-binomial"
     noises: Mapping[str, Noise] = field(default_factory=dict)  # by target: known, so not estimated
-    cumulative: bool = False
+    fit_totals: bool = False
     starts: int = 3
     budget: int = 300  # evaluations, for the final descent
     tolerance: float = 2e-5  # relative fall in the objective at which a run has converged

@@ -14,6 +14,7 @@ from .._models import Event, Glide, Hold, Jump, Model, Parameter, Ramp, Scale, S
 
 # A start on a bound would never move, since the logit is flat there.
 _INSIDE = 0.03
+_VAST = 50.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,16 @@ class Unknown:
             return np.exp(np.clip(x, -200, 200))
         low, high = self.bounds
         return low * (high / low) ** expit(x) if self.log else low + (high - low) * expit(x)
+
+    def interval(self, low: float, high: float) -> tuple[float, float]:
+        """From the ends on the unbounded scale. With no bounds, a vast end is no end at all."""
+        if self.bounds is None and high - low > _VAST:
+            return 0.0, math.inf
+        return float(self.value(low)), float(self.value(high))
+
+    def log_slope(self, x: float) -> float:
+        """The change in the log of the value, for a unit change in x."""
+        return float((self.value(x + 1e-5) - self.value(x - 1e-5)) / (2e-5 * self.value(x)))
 
     def _stretched(self, values: Any) -> Any:
         return np.log(values) if self.log else values

@@ -2,15 +2,18 @@
 
 from .folder import check_out, staged
 from .netcdf import RESULT_FILE, open_result, result_path, save
+from .saved_fit import SavedFit, saved_fits
 from .stamp import models_of, series_of, settings_of, stamp
 
 __all__ = [
     "RESULT_FILE",
+    "SavedFit",
     "check_out",
     "models_of",
     "open_result",
     "result_path",
     "save",
+    "saved_fits",
     "series_of",
     "settings_of",
     "staged",

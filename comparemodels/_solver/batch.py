@@ -81,6 +81,13 @@ def solve(
     return Solution(times, dict(zip(record, job.values, strict=True)), job.status)
 
 
+def warm_up(models: Sequence[Model]) -> None:
+    """Compile now, so that workers find the cache full instead of each compiling the same."""
+    compiled_integrator()
+    for model in models:
+        kernels_for(model)
+
+
 def _table(rows: Sequence[Any]) -> NDArray[np.float64]:
     table = np.empty((len(rows), max(map(np.size, rows), default=1)))
     for index, row in enumerate(rows):

@@ -1,0 +1,70 @@
+"""95% intervals beyond the Jacobian's: by parametric bootstrap, and by profile likelihood."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .fitting import Fit, descend, refit
+from .identifiability import Z_95
+from .problem import Problem
+
+Array = NDArray[np.float64]
+
+_FURTHEST = 12.0  # on the log or logit scale: as good as no limit
+_MOST_PROFILE_STEPS = 12
+
+
+def bootstrap(fit: Fit, population: float, resamples: int, seed: int) -> Array:
+    """x refitted to series drawn from the fit itself. Refits that do not converge are left out."""
+    problem, random = fit.problem, np.random.default_rng(seed)
+    means = problem.compared(fit.linearised.predicted)
+    found = []
+    for _ in range(resamples):
+        values = {}
+        for target, noise, mean in zip(problem.targets, fit.noises, means, strict=True):
+            drawn = noise.draw(mean, random)
+            values[target.name] = np.full(len(target.seen), np.nan)
+            totals = problem.is_cumulative(target.name)
+            values[target.name][target.seen] = np.diff(drawn, prepend=0) if totals else drawn
+        observations = replace(problem.observations, values=values)
+        twin = Problem(problem.given_model, observations, population, problem.settings)
+        if (again := refit(twin, fit.x, fit.noises)).converged:
+            found.append(again.x)
+    return np.reshape(found, (len(found), problem.size))
+
+
+def profile(fit: Fit, index: int) -> tuple[float, float]:
+    """The values of x[index] at which the deviance, with all else refitted, has risen by 3.84."""
+    return _profile_end(fit, index, -1), _profile_end(fit, index, 1)
+
+
+def _profile_end(fit: Fit, index: int, side: int) -> float:
+    problem, settings, unknown = fit.problem, fit.problem.settings, fit.problem.unknowns[index]
+
+    def without_own_prior(cost: float, x: Array) -> float:
+        return cost - ((x[index] - unknown.centre) / unknown.prior_sd) ** 2
+
+    least = without_own_prior(np.sum(problem.residuals(fit.x, fit.noises) ** 2), fit.x)
+    # Along this line the others follow as they would if the problem were linear.
+    along = side * fit.covariance[index] / fit.covariance[index, index]
+    step = np.sqrt(fit.covariance[index, index])
+    x, distance, height = fit.x, 0.0, 0.0
+    for _ in range(_MOST_PROFILE_STEPS):
+        found = descend(
+            problem, x + step * along, fit.noises, settings.budget, settings.tolerance, held=index
+        )
+        # The root of the rise is nearly straight, so it interpolates well.
+        reached = np.sqrt(max(without_own_prior(found.cost, found.x) - least, 0.0))
+        if reached > 2 * Z_95 and step > 1e-6:
+            step /= 3
+            continue
+        if reached >= Z_95:
+            distance += step * (Z_95 - height) / (reached - height)
+            return float(fit.x[index] + side * distance)
+        along = (found.x - x) / step
+        x, distance, height = found.x, distance + step, reached
+        step *= 2 if reached < Z_95 / 3 else 1
+        if distance > _FURTHEST:
+            break
+    return side * np.inf

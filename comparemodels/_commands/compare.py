@@ -1,0 +1,192 @@
+"""The `compare` command."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._calibration import Calibration, Problem, Study, calibrate, load_study
+from .._common.dates import DateLike
+from .._common.errors import InputError
+from .._common.files import PathLike
+from .._data import Observations, Series
+from .._execution import Failure, Task, check_memory, run_tasks, task_seed
+from .._models import Model
+from .._results.compare import compare_result
+from .._solver import warm_up
+from .deliver import check_out, deliver
+
+Names = str | Sequence[str]
+_NOT_ARGUMENTS = (
+    "format",
+    "about",
+    "backtest",
+    "location",
+    "population",
+    "start",
+    "end",
+    "reading",
+)
+_BYTES_A_POINT = 200  # of one fit's result, for each target and interval, with its copies
+
+
+def compare(
+    study: PathLike | None = None,
+    *,
+    data: Any = None,
+    location: Names | None = None,
+    population: float | None = None,
+    start: DateLike | None = None,
+    end: DateLike | None = None,
+    reading: Mapping[str, Any] | None = None,
+    models: PathLike | Model | Sequence[PathLike | Model] | None = None,
+    targets: Names | None = None,
+    step: str | None = None,
+    protocol: str | None = None,
+    loss: str | None = None,
+    fit_totals: bool | None = None,
+    set: Mapping[str, float] | None = None,
+    free: Names | None = None,
+    fixed: Names | None = None,
+    scales: Mapping[str, float] | None = None,
+    reporting_lag: bool | None = None,
+    knot_days: float | None = None,
+    chain_sd: float | None = None,
+    drift_days: float | None = None,
+    starts: int | None = None,
+    budget: int | None = None,
+    intervals: str | None = None,
+    resamples: int | None = None,
+    out: PathLike | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> xr.Dataset:
+    """Fit models to the same series in the same way, and score them side by side.
+
+    An argument that is given overrides the study file. docs/calibration.md has the defaults.
+
+    Args:
+        study: A study file, or the name of a shipped one.
+        data: A file, a country, a DataFrame or a result of `data`. By default, synthetic.
+        location: A place in the data, several, or "all".
+        population: The people who live there, if the data do not say.
+        start: The first day of data to use.
+        end: The last day of data to use.
+        reading: What cannot be inferred about the table.
+        models: Shipped names, model files or `Model`s. By default, the three published models.
+        targets: The columns to fit. By default, cases and deaths.
+        step: "week" or "day".
+        protocol: "shared", "own" or "published".
+        loss: "negative-binomial", "poisson" or "least-squares".
+        fit_totals: Fit running totals, as some papers do. Their errors are not independent.
+        set: Parameter values. "beta" means every model's, and "sird.beta" one model's.
+        free: Parameters to fit, besides those that their file calls free.
+        fixed: Parameters to keep at their values.
+        scales: The known ratio of reported to modelled, by target. The others are fitted.
+        reporting_lag: Whether counts after the first target get a fitted reporting lag.
+        knot_days: Days between the knots of the chain on transmission.
+        chain_sd: How far log transmission is expected to move in a week.
+        drift_days: Days between the knots of the later targets' scales. 0 keeps them constant.
+        starts: Starting points for each fit.
+        budget: Evaluations of the objective that the final descent may use.
+        intervals: "jacobian", "bootstrap" or "profile".
+        resamples: Refits for the bootstrap.
+        out: A folder for results.nc, the report and the tables.
+        seed: The same seed gives the same numbers.
+        workers: Cores to use. By default, all.
+        scheduler: The address of a Dask scheduler, or a client.
+
+    Returns:
+        `observed(location, target, time)`, `predicted(location, model, target, time)`, Rt, the
+        scores, and the parameters with their intervals. docs/reference.md lists every variable.
+    """
+    flags = {name: value for name, value in locals().items() if name in Study.model_fields}
+    plan = load_study(study, **flags)
+    check_out(out)
+    chosen = plan.load_models()
+    series, failures = plan.load_series()
+    names = plan.choose_targets(series, chosen)
+
+    observed = _observe(series, names, plan.step, failures)
+    points = sum(len(each.end) for each in observed.values()) * len(names) * len(chosen)
+    check_memory(points * _BYTES_A_POINT, "this comparison")
+    populations = {each.location: each.population or 0.0 for each in series}
+    for model in chosen:
+        # A mistake in the settings is the user's to mend, not a fit that failed.
+        place = next(iter(observed))
+        problem = Problem(model, observed[place], populations[place], plan.fit_settings(model))
+        check_memory(problem.bytes_needed, f"fitting {model.name}")
+    warm_up(chosen)
+
+    tasks = _tasks(plan, chosen, observed, populations)
+    outcomes = run_tasks(list(tasks.values()), workers=workers, scheduler=scheduler, out=out)
+    fits: dict[str, dict[tuple[str, str], Calibration]] = {}
+    for (protocol_used, place, name), outcome in zip(tasks, outcomes, strict=True):
+        fit = Calibration(outcome.reason) if isinstance(outcome, Failure) else outcome
+        fits.setdefault(protocol_used, {})[place, name] = fit
+    result = compare_result(
+        observed,
+        failures,
+        [model.name for model in chosen],
+        fits.pop(plan.protocol),
+        plan.seed,
+        fits.get("shared"),
+    )
+    settings = {key: value for key, value in vars(plan).items() if key not in _NOT_ARGUMENTS}
+    return deliver(
+        result, "compare", settings | {"data": series, "models": chosen, "targets": names}, out
+    )
+
+
+def _observe(
+    series: list[Series], targets: list[str], step: str, failures: dict[str, str]
+) -> dict[str, Observations]:
+    """A location that cannot be fitted joins `failures`, unless that leaves none."""
+    observed, reasons = {}, {}
+    for each in series:
+        try:
+            each.need_population()
+            observations = each.observe(targets, step)
+            _check_enough(each, observations)
+            observed[each.location] = observations
+        except InputError as reason:
+            reasons[each.location] = str(reason)
+    if not observed:
+        raise InputError(next(iter(reasons.values())))
+    failures |= reasons
+    return observed
+
+
+def _check_enough(series: Series, observations: Observations) -> None:
+    window = f"{series.source}, {series.location}, {series.first_date} to {series.last_date}"
+    for target, values in observations.values.items():
+        if np.isnan(values).all():
+            raise InputError(f"{window}: there are no data on {target}. Choose other --targets.")
+    if not any(np.nansum(values) > 0 for values in observations.values.values()):
+        raise InputError(f"{window}: every value is 0, so there is no epidemic to fit.")
+    if len(observations.end) < 3:
+        raise InputError(f"{window}: a fit needs 3 intervals. Widen the window, or use --step day.")
+
+
+def _tasks(
+    plan: Study,
+    models: list[Model],
+    observed: Mapping[str, Observations],
+    populations: Mapping[str, float],
+) -> dict[tuple[str, str, str], Task]:
+    """Under `own`, the `shared` fit runs too, to show what it adds."""
+    tasks = {}
+    for protocol in [plan.protocol, *(["shared"] if plan.protocol == "own" else [])]:
+        intervals = plan.intervals if protocol == plan.protocol else "jacobian"
+        for place, observations in observed.items():
+            for model in models:
+                settings = replace(plan.fit_settings(model), protocol=protocol)
+                seed = task_seed(plan.seed, model.name)
+                arguments = (model, observations, populations[place], settings, seed)
+                tasks[protocol, place, model.name] = Task(
+                    calibrate, (*arguments, intervals, plan.resamples), f"{model.name}, {place}"
+                )
+    return tasks
