@@ -52,7 +52,7 @@ class Page:
     """`cite` holds keys of `data/references.bib`.
 
     `labels` are short warnings that must travel with every exported figure and table.
-    `models` are those to describe besides the ones in the result's settings.
+    `models` are those to describe; by default, the ones in the result's settings.
     """
 
     title: str

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import xarray as xr
 
-from .._common.files import shipped_names
+from .._common.documents import read_document
+from .._common.files import shipped, shipped_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,10 +24,10 @@ WARNING = "#9a3412"
 
 # Okabe and Ito's palette without its yellow, then three of Paul Tol's muted colours.
 PALETTE = (
-    "#D55E00",
-    "#CC79A7",
     "#0072B2",
+    "#D55E00",
     "#009E73",
+    "#CC79A7",
     "#E69F00",
     "#56B4E9",
     "#882255",
@@ -58,7 +59,10 @@ def colours_for(names: Iterable[str]) -> dict[str, str]:
 
 @cache
 def _reserved_colours() -> dict[str, str]:
-    return dict(zip(shipped_names("models"), PALETTE[:-1], strict=False)) | REFERENCE_COLOURS
+    """The default study's models come first, so that shipping another does not recolour them."""
+    usual = read_document(shipped("calibration") / "default.toml").content["models"]
+    names = dict.fromkeys([*usual, *shipped_names("models")])
+    return dict(zip(names, PALETTE, strict=False)) | REFERENCE_COLOURS
 
 
 def axes_or_new(ax: "Axes | None", height: float = 3.6) -> "Axes":
@@ -72,9 +76,12 @@ def axes_or_new(ax: "Axes | None", height: float = 3.6) -> "Axes":
 
 def date_axis(ax: "Axes", most_ticks: int = 8) -> None:
     """Real dates along x, in short labels that do not collide."""
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+    from matplotlib.dates import DAILY, HOURLY, MONTHLY, AutoDateLocator, ConciseDateFormatter
 
-    locator = AutoDateLocator(minticks=min(3, most_ticks // 2), maxticks=most_ticks)
+    locator = AutoDateLocator(minticks=max(2, most_ticks // 2), maxticks=max(4, most_ticks))
+    # Without these longest steps, some spans have no step that keeps to the limit.
+    for unit, step in ((MONTHLY, 12), (DAILY, 31), (HOURLY, 24)):
+        locator.intervald[unit].append(step)
     # The default leaves out the year, or gives only the last one.
     forms = ["%Y", "%b\n%Y", "%d %b\n%Y", *["%H:%M\n%d %b"] * 3]
     formatter = ConciseDateFormatter(locator, formats=forms, zero_formats=forms, show_offset=False)

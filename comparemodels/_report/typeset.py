@@ -35,6 +35,7 @@ class Notation:
             if exponent:
                 text, binding = self.form("e", text, str(int(exponent))), PRODUCT
         else:
+            node = _minus_first(node)
             text, binding = self._call(node), _BINDING.get(node.op, ATOM)
         return self.form("()", text) if binding < least else text
 
@@ -64,6 +65,14 @@ class Notation:
             below = self.form("number", subscript) if subscript.isdigit() else self.word(subscript)
             return self.form("_", self.word(GREEK.get(parts[1], parts[1])), below)
         return self.word(GREEK.get(name, name))
+
+
+def _minus_first(node: Call) -> Call:
+    """(−a) b as −(a b), which needs no brackets."""
+    first = node.arguments[0]
+    if node.op == "*" and isinstance(first, Call) and (inner := _minus_first(first)).op == "neg":
+        return Call("neg", (Call("*", (*inner.arguments, node.arguments[1])),))
+    return node
 
 
 def _starts_with_number(node: Node) -> bool:

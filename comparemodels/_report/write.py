@@ -25,7 +25,7 @@ def write_report(result: xr.Dataset, folder: Path) -> None:
     page = framed_page(result, repairs)
     page = _tidied(replace(page, sections=[*page.sections, data_section(series, repairs)]))
     blocks = [page.summary, *(block for section in page.sections for block in section.blocks)]
-    models = [*page.models, *models_of(result)]
+    models = page.models or models_of(result)
     sheets = model_sheets(result, models)
     references = references_for([*page.cite, "hoyer2017"], models, series)
 

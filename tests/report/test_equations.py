@@ -37,6 +37,7 @@ def test_a_delayed_flow_leaves_now_and_arrives_later():
         ("a * -b", r"a\,\left(-b\right)"),
         ("(a * b)^c", r"{\left(a\,b\right)}^{c}"),
         ("(a^b)^c", r"{\left({a}^{b}\right)}^{c}"),
+        ("-a * b * c", r"-a\,b\,c"),
         ("-a^2", "-{a}^{2}"),
         ("2 * 3", r"2 \cdot 3"),
         ("1e-7^2", r"{\left(1 \times 10^{-7}\right)}^{2}"),

@@ -1,0 +1,116 @@
+"""The figures in the report of `compare` on one location."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from ..page import Figure
+from ..plots import compare as plots
+from ..plots import compare_summary
+from ..select import at_location, names_along
+from ..words import listed
+from .compare_parts import one_legend, panels
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    from matplotlib.axes import Axes
+
+Panel = Callable[["Axes"], object]
+
+
+def stacked(name: str, caption: str, alt: str, rows: Sequence[Panel], each: float) -> Figure:
+    """Panels of height `each`, one above another, under one legend."""
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        for panel, ax in zip(rows, panels(figure, len(rows)), strict=True):
+            panel(ax)
+        one_legend(figure)
+
+    return Figure(name, caption, alt, draw, 0.6 + each * len(rows))
+
+
+def fits(result: xr.Dataset) -> Figure:
+    targets = names_along(result, "target")
+    bands = " Bands are 95% intervals of the curve." * _has(result, "predicted_low")
+    return stacked(
+        "fits",
+        f"Observed {listed(targets)} (dots), and each model's curve.{bands}",
+        f"Observed {listed(targets)} over time, with a line for {_models(result)}.",
+        [partial(plots.fit, result, target=target) for target in targets],
+        2.0,
+    )
+
+
+def shared_fits(result: xr.Dataset) -> Figure:
+    here, targets = at_location(result, None), names_along(result, "target")
+    return stacked(
+        "fits-shared",
+        "The same models and data under the protocol shared.",
+        f"Observed {listed(targets)} over time, with the shared fit of {_models(result)}.",
+        [partial(plots.fit_of, "shared_predicted", here, target=target) for target in targets],
+        1.7,
+    )
+
+
+def residuals(result: xr.Dataset) -> list[Figure]:
+    targets = names_along(result, "target")
+    figure = stacked(
+        "residuals",
+        "Observed over fitted values, on a log scale, with one added to each count. A long run "
+        "on one side of 1 is a pattern that the model misses.",
+        f"The ratio of observed to fitted {listed(targets)} over time, for {_models(result)}.",
+        [partial(plots.residuals, result, target=target) for target in targets],
+        1.4,
+    )
+    return [figure] if _has(result, "predicted") else []
+
+
+def drivers(result: xr.Dataset) -> list[Figure]:
+    """Rt, and whichever of transmission and the reporting scales change over time."""
+    here = at_location(result, None)
+    rows: dict[str, Panel] = {}
+    if _has(here, "rt"):
+        band = ", with its 95% band" * _has(here, "rt_low")
+        rows[f"the effective reproduction number{band}"] = partial(plots.rt, result)
+    if _varies(here["transmission"]):
+        rows["the factor on each model's transmission"] = partial(plots.transmission, result)
+    for target in names_along(here, "target"):
+        if _varies(here["reporting_scale"].sel(target=target)):
+            panel = partial(plots.reporting_scale, here, target=target)
+            rows[f"reported {target} as a multiple of the model's own"] = panel
+    shown = "; ".join(rows)
+    figure = stacked(
+        "transmission",
+        f"From the top: {shown}." if len(rows) > 1 else f"Over time, {shown}.",
+        f"Lines over time for {_models(result)}: {shown}.",
+        list(rows.values()),
+        1.5,
+    )
+    return [figure] if rows else []
+
+
+def parameters(result: xr.Dataset, count: int) -> Figure:
+    return Figure(
+        "parameters",
+        "Each fitted parameter of the models, with its 95% interval, within the range that it was "
+        "allowed (on a log scale where the range is wide). Hollow dots are not identified.",
+        f"A dot and an interval for each of {count} parameters, between its two bounds.",
+        lambda figure: compare_summary.parameters(result, figure.add_subplot()),
+        0.7 + 0.18 * count,
+    )
+
+
+def _models(result: xr.Dataset) -> str:
+    return listed(names_along(result, "model"))
+
+
+def _has(result: xr.Dataset, variable: str) -> bool:
+    return bool(np.isfinite(result[variable].values).any())
+
+
+def _varies(values: xr.DataArray) -> bool:
+    high, low = (values.reduce(end.reduce, "time") for end in (np.fmax, np.fmin))
+    return bool((high > 1.001 * low).any())

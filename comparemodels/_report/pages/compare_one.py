@@ -1,0 +1,173 @@
+"""The report of `compare` on one location."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..page import Block, Page, Section, Table
+from ..plots.compare_summary import places_in_range
+from ..select import at_location, names_along
+from ..words import counted, listed, number_text
+from . import compare_figures as figures
+from .compare_methods import cited, methods
+from .compare_parts import (
+    SCORES_EXPLAINED,
+    Settings,
+    aic_gaps,
+    fitted_to,
+    rows_of,
+    scope_of_ranking,
+    scores_table,
+)
+
+# Below this gap in AIC, a model is commonly held to keep some support.
+CLEAR_GAP = 10
+
+
+def one_location_page(result: xr.Dataset, settings: Settings) -> Page:
+    here = at_location(result, None)
+    models, location = names_along(here, "model"), here["location"].item()
+    title = f"{counted(len(models), 'model')} compared" if models[1:] else f"{models[0]} fitted"
+    if settings["protocol"] == "published":
+        title = f"{listed(models, 3)} as published, against the data"
+    return Page(
+        title=f"{location}: {title}",
+        answer=[_verdict(here, settings), *_closeness(here), scope_of_ranking(settings)],
+        summary=_summary(here),
+        sections=[
+            Section(
+                "How well each model fits",
+                [
+                    figures.fits(result),
+                    *figures.residuals(result),
+                    scores_table(here),
+                    SCORES_EXPLAINED,
+                ],
+            ),
+            Section("Transmission and reporting", [*figures.drivers(result)]),
+            Section("Parameters", _parameters(result, here)),
+            Section("What the shared protocol adds", shared_against_own(result)),
+        ],
+        caveats=_caveats(here),
+        methods=methods(result, settings),
+        cite=cited(settings),
+    )
+
+
+def _verdict(here: xr.Dataset, settings: Settings) -> str:
+    data = f"{fitted_to(here, settings)} in {here['location'].item()}"
+    gaps = aic_gaps(here).to_series().dropna().sort_values(kind="stable")
+    if gaps.empty:
+        return f"No fit to {data} converged, so no model is ranked."
+    best = gaps.index[0]
+    if here.sizes["model"] == 1:
+        return f"Only {best} was run on {data}, so there is nothing to rank it against."
+    if len(gaps) == 1:
+        return f"Only {best} converged on {data}, so the models cannot be ranked."
+    lead = f"{number_text(gaps.iloc[1], 2)} below that of {gaps.index[1]}"
+    by_bic = here["bic"].sel(model=gaps.index.values).to_series().idxmin()
+    if gaps.iloc[1] >= CLEAR_GAP and by_bic != best:
+        return (
+            f"On {data}, no model is clearly best. {best} has the lowest AIC, {lead}, but BIC, "
+            f"which charges more for each parameter, favours {by_bic}."
+        )
+    if gaps.iloc[1] < CLEAR_GAP:
+        close = listed(gaps.index[gaps < CLEAR_GAP])
+        return (
+            f"On {data}, {close} fit about equally well: the lowest AIC, of {best}, is only {lead}."
+        )
+    return f"Of these models, {best} describes {data} best: its AIC is {lead}."
+
+
+def _closeness(here: xr.Dataset) -> list[str]:
+    r2 = here["r2"].where(here["converged"]).transpose("target", "model").values
+    spans, poor = [], []
+    for target, values in zip(names_along(here, "target"), r2, strict=True):
+        if (values := values[np.isfinite(values)]).size:
+            ends = (f"{end:,.2f}".replace("-", "−") for end in (values.min(), values.max()))
+            spans.append(f"{' to '.join(dict.fromkeys(ends))} for {target}")
+            poor += [target] if values.max() < 0.5 else []
+    warning = f" No model explains even half of the variance in {listed(poor)}." if poor else ""
+    return [f"R² is {listed(spans)}.{warning}"] if spans else []
+
+
+def _summary(here: xr.Dataset) -> Table:
+    r2 = {f"R² {target}": here["r2"].sel(target=target).values for target in here["target"].values}
+    frame = pd.DataFrame(
+        {
+            "Model": names_along(here, "model"),
+            **r2,
+            "ΔAIC": aic_gaps(here).values,
+            "AIC": here["aic"].values,
+            "BIC": here["bic"].values,
+            "Parameters": here["effective_parameters"].values,
+            "Converged": here["converged"].values,
+        }
+    )
+    caption = (
+        "The models in order of AIC; lower is better. ΔAIC is the gap to the best fit that "
+        "converged. Parameters are counted by their effective degrees of freedom."
+    )
+    return Table("ranking", caption, frame.sort_values(["ΔAIC", "AIC"]))
+
+
+def _parameters(result: xr.Dataset, here: xr.Dataset) -> list[Block]:
+    headings = {"value": "Value", "low": "Low", "high": "High", "identified": "Identified"}
+    frame = rows_of(here, ["model", "parameter"], headings | {"note": "Note", "fitted": "fitted"})
+    frame = frame[frame.pop("fitted") & frame["Value"].notna()]
+    if frame.empty:
+        return []
+    shown = len(places_in_range(here, names_along(here, "model")))
+    return [
+        f"The data identify {frame['Identified'].sum()} of the "
+        f"{counted(len(frame), 'fitted parameter')}. Do not quote a value that is not identified: "
+        "others fit about as well, or it sits on a bound.",
+        *([figures.parameters(result, shown)] if shown else []),
+        Table(
+            "parameters",
+            "Fitted parameters, with 95% intervals. The others kept their given values.",
+            frame if frame["Note"].any() else frame.drop(columns="Note"),
+        ),
+        *(
+            f"{model}: {sentence}"
+            for model, text in here["combinations"].to_series().items()
+            for sentence in text.splitlines()
+        ),
+    ]
+
+
+def shared_against_own(result: xr.Dataset) -> list[Block]:
+    if "shared_r2" not in result:
+        return []
+    several = result.sizes["location"] > 1
+    headings = {"r2": "R² own", "shared_r2": "R² shared", "aic": "AIC own"}
+    headings |= {"shared_aic": "AIC shared", "converged": "Own converged"}
+    headings |= {"shared_converged": "Shared converged"}
+    frame = rows_of(result, ["location", "model", "target"], headings)
+    return [
+        "Under the protocol own, a model has only the mechanisms that its paper gave it. The "
+        "protocol shared lets every model's transmission change smoothly over time. The gap "
+        "between the two is what that freedom explains, and the model's own mechanisms do not.",
+        Table(
+            "shared-against-own",
+            "Each model under the two protocols. AIC is for all the targets together.",
+            frame if several else frame.drop(columns="Location"),
+        ),
+        *([] if several else [figures.shared_fits(result)]),
+    ]
+
+
+def _caveats(here: xr.Dataset) -> list[str]:
+    caveats = []
+    for model in names_along(here, "model"):
+        fit = here.sel(model=model)
+        reason = fit["message"].item().rstrip(".")
+        if fit["predicted"].isnull().all():
+            caveats.append(f"{model} failed, and has no scores: {reason}.")
+            continue
+        if not fit["converged"]:
+            caveats.append(f"{model} did not converge, and is not ranked: {reason}.")
+        loose = fit["parameter"].values[(fit["fitted"] & ~fit["identified"]).values]
+        if loose.size:
+            caveats.append(f"In {model}, the data do not identify {listed(loose, 12)}.")
+    return caveats

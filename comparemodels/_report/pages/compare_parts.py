@@ -1,0 +1,88 @@
+"""What the reports of `compare` on one location and on many have in common."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..page import Table
+from ..plots.compare_summary import SCORE_NAMES
+from ..select import names_along
+from ..words import cell_text, listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Settings = Mapping[str, Any]
+
+IN_SAMPLE = (
+    "This ranking is in-sample: each model is scored on the data that it was fitted to, and a "
+    "flexible model can fit without forecasting well. Run `comparemodels backtest` to rank the "
+    "models on data that they have not seen."
+)
+NOT_FITTED = (
+    "The models ran at their published values, and nothing was fitted. Use --protocol shared to "
+    "calibrate them alike, and `comparemodels backtest` to rank their forecasts."
+)
+SCORES_EXPLAINED = (
+    "R² is the share of the variance that a curve explains. NRMSE is the root mean square error "
+    "(RMSE) over the range of the data, and HH is Σ(fitted − observed)² / Σ(fitted × observed); "
+    "for these three, lower is better."
+)
+
+
+def scope_of_ranking(settings: Settings) -> str:
+    return NOT_FITTED if settings["protocol"] == "published" else IN_SAMPLE
+
+
+def fitted_to(result: xr.Dataset, settings: Settings) -> str:
+    """Such as "weekly cases and deaths"."""
+    step = "daily" if settings["step"] == "day" else "weekly"
+    return f"{step} {listed(names_along(result, 'target'))}"
+
+
+def period(result: xr.Dataset) -> str:
+    seen = result["time"].values[result["observed"].notnull().any(("location", "target")).values]
+    return f"{cell_text(seen[0])} to {cell_text(seen[-1])}"
+
+
+def rows_of(result: xr.Dataset, dims: Sequence[str], headings: Mapping[str, str]) -> pd.DataFrame:
+    """Variables as columns under their headings, with a row for each place along `dims`."""
+    frame = result[list(headings)].reset_coords(drop=True).to_dataframe(list(dims))
+    titles = {dim: dim.capitalize() for dim in dims}
+    return frame[list(headings)].reset_index().rename(columns=titles | dict(headings))
+
+
+def scores_table(result: xr.Dataset) -> Table:
+    dims = [dim for dim in ("location", "model", "target") if dim in result.dims]
+    frame = rows_of(result, dims, SCORE_NAMES | {"converged": "Converged"})
+    return Table("scores", "In-sample scores for each target.", frame)
+
+
+def aic_gaps(result: xr.Dataset) -> xr.DataArray:
+    """AIC above the lowest. A fit that did not converge is given none: its AIC is only a bound."""
+    aic = result["aic"].where(result["converged"] & np.isfinite(result["aic"]))
+    return aic - aic.reduce(np.fmin.reduce, "model")
+
+
+def panels(figure: "Figure", rows: int) -> list["Axes"]:
+    """Axes one above another, over the same dates."""
+    return list(figure.subplots(rows, squeeze=False, sharex=True)[:, 0])
+
+
+def one_legend(figure: "Figure") -> None:
+    """Replace the legends of all the panels by one above them, clear of the data."""
+    entries = {}
+    for ax in figure.axes:
+        if (own := ax.get_legend()) is not None:
+            texts = (text.get_text() for text in own.get_texts())
+            entries |= dict(zip(texts, own.legend_handles, strict=True))
+            own.remove()
+    if entries:
+        columns = max(1, min(len(entries), 110 // (8 + max(map(len, entries)))))
+        handles: list[Any] = list(entries.values())
+        figure.legend(handles, list(entries), loc="outside upper left", ncols=columns)
+    figure.align_ylabels()
