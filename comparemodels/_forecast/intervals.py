@@ -18,10 +18,11 @@ ASSUMED_ERROR = 0.3
 # Student's t, scaled so that its quartiles lie at this multiple of the mean absolute error.
 DEGREES_OF_FREEDOM = 3.5
 QUARTILE = 0.78
-SHAPE = QUARTILE * stdtrit(DEGREES_OF_FREEDOM, LEVELS) / stdtrit(DEGREES_OF_FREEDOM, 0.75)
 
 
-def quantiles_around(points: np.ndarray, history: np.ndarray, kind: str) -> np.ndarray:
+def quantiles_around(
+    points: np.ndarray, history: np.ndarray, kind: str, levels: np.ndarray = LEVELS
+) -> np.ndarray:
     """Quantiles[horizon, level] for the last of the weekly `points[origin, horizon]`.
 
     `history` holds the observations up to the last origin, a week for each row of `points`.
@@ -34,7 +35,8 @@ def quantiles_around(points: np.ndarray, history: np.ndarray, kind: str) -> np.n
         [_mean_error(points[:-h, h - 1] - history[h:], assumed[h - 1]) for h in horizons]
     )
     size += FIRST_HORIZON_SHARE * (size[0] * horizons**WIDENING - size)
-    roots = np.maximum(points[-1][:, None] + size[:, None] * SHAPE, 0.0)
+    shape = QUARTILE * stdtrit(DEGREES_OF_FREEDOM, levels) / stdtrit(DEGREES_OF_FREEDOM, 0.75)
+    roots = np.maximum(points[-1][:, None] + size[:, None] * shape, 0.0)
     return possible(roots ** (1 / ROOT) - small, kind)
 
 

@@ -25,6 +25,7 @@ def reference_quantiles(
     origins: np.ndarray,
     steps: np.ndarray,
     seed: int,
+    levels: np.ndarray = LEVELS,
 ) -> np.ndarray:
     """The baseline and the trend, as [2, origin, step, level]. `known` spans the practice weeks."""
     every_step = np.arange(1, steps.max() + 1)
@@ -34,12 +35,14 @@ def reference_quantiles(
         if is_current(seen.values[target]):
             points[:, column] = trend(seen.values[target], seen.kinds[target], every_step)
 
-    quantiles = np.full((2, len(origins), len(steps), len(LEVELS)), np.nan)
+    quantiles = np.full((2, len(origins), len(steps), len(levels)), np.nan)
     for row, origin in enumerate(origins):
         seen = known[origin]
         if is_current(seen.values[target]):
-            quantiles[0, row] = baseline(seen.values[target], seen.kinds[target], steps, seed)
-            quantiles[1, row] = _around(weeks, points, seen, target)[steps - 1]
+            quantiles[0, row] = baseline(
+                seen.values[target], seen.kinds[target], steps, seed, levels
+            )
+            quantiles[1, row] = _around(weeks, points, seen, target, levels)[steps - 1]
     return quantiles
 
 
@@ -82,10 +85,16 @@ def with_quantiles(
     )
 
 
-def _around(weeks: np.ndarray, points: np.ndarray, seen: Observations, target: str) -> np.ndarray:
+def _around(
+    weeks: np.ndarray,
+    points: np.ndarray,
+    seen: Observations,
+    target: str,
+    levels: np.ndarray = LEVELS,
+) -> np.ndarray:
     """Only the points made by the last week of `seen` are looked up."""
     earlier = on_dates(weeks, points, seen.end).T
-    return quantiles_around(earlier, seen.values[target], seen.kinds[target])
+    return quantiles_around(earlier, seen.values[target], seen.kinds[target], levels)
 
 
 def _median_of_those_made(members: np.ndarray) -> np.ndarray:

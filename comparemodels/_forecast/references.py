@@ -11,7 +11,9 @@ TREND_CAP = 0.4
 TREND_DAMPING = 0.7
 
 
-def baseline(history: np.ndarray, kind: str, steps: np.ndarray, seed: int) -> np.ndarray:
+def baseline(
+    history: np.ndarray, kind: str, steps: np.ndarray, seed: int, levels: np.ndarray = LEVELS
+) -> np.ndarray:
     """The hubs' flat forecast, as quantiles[step, level].
 
     A random walk from the last observation. Its weekly steps are drawn from the interpolated
@@ -24,7 +26,7 @@ def baseline(history: np.ndarray, kind: str, steps: np.ndarray, seed: int) -> np
     changes = np.sort(np.concatenate([changes, -changes])) if len(changes) else np.zeros(2)
     draws = np.interp(np.linspace(0, 1, BASELINE_PATHS), np.linspace(0, 1, len(changes)), changes)
     walks = draws[_shuffles(int(steps.max()), seed)].cumsum(axis=0)[steps - 1]
-    return possible(history[last] + _symmetric_quantiles(walks), kind)
+    return possible(history[last] + _symmetric_quantiles(walks, levels), kind)
 
 
 def trend(history: np.ndarray, kind: str, steps: np.ndarray) -> np.ndarray:
@@ -44,8 +46,8 @@ def _shuffles(steps: int, seed: int) -> np.ndarray:
     return np.array([generator.permutation(BASELINE_PATHS) for _ in range(steps)])
 
 
-def _symmetric_quantiles(walks: np.ndarray) -> np.ndarray:
+def _symmetric_quantiles(walks: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Each walk counts with its mirror image, so the median is exactly 0."""
     sizes = np.sort(np.abs(walks), axis=1)
-    ranks = np.round(np.abs(2 * LEVELS - 1) * (BASELINE_PATHS - 1)).astype(int)
-    return np.sign(LEVELS - 0.5) * sizes[:, ranks]
+    ranks = np.round(np.abs(2 * levels - 1) * (BASELINE_PATHS - 1)).astype(int)
+    return np.sign(levels - 0.5) * sizes[:, ranks]

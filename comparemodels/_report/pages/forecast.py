@@ -1,0 +1,117 @@
+"""The page of `forecast`."""
+
+import pandas as pd
+import xarray as xr
+
+from ..._forecast import ADDED, ENSEMBLE, METHOD
+from ..._results.forecast import usable
+from ..page import Block, Figure, Page, Section, Table
+from ..plots.forecast import fan
+from ..words import cell_text, counted, listed, number_text
+from .forecast_parts import (
+    MOST_LOCATIONS_TOLD,
+    failure_caveats,
+    failure_labels,
+    failure_sections,
+    panels,
+    places,
+    undrawn,
+)
+
+MOST_LOCATIONS_DRAWN = 6
+SHOWN_LEVELS = {
+    0.5: "Median",
+    0.25: "50% low",
+    0.75: "50% high",
+    0.025: "95% low",
+    0.975: "95% high",
+}
+
+
+def page(result: xr.Dataset) -> Page:
+    kept = usable(result)
+    table = _quantile_table(kept)
+    ensemble = table[table["Model"] == ENSEMBLE].drop(columns="Model")
+    return Page(
+        title=f"Forecast for {places(kept)}",
+        answer=_answer(ensemble),
+        summary=Table("ensemble", "The ensemble's forecast.", _without_lone_location(ensemble)),
+        sections=[
+            Section("Fan charts", _fans(kept)),
+            Section(
+                "Every model",
+                [Table("forecasts", "Each model's forecast.", _without_lone_location(table))],
+            ),
+            *failure_sections(result),
+        ],
+        caveats=[
+            *failure_caveats(result),
+            *_silent_targets(kept),
+            "A forecast starts from the last whole week. Late reports make that week look low, "
+            "and the forecast with it: leave it out with --end if it is incomplete.",
+            "Nothing here foresees a new variant or measure. To learn how well these models have "
+            "forecast this series, run backtest.",
+        ],
+        methods=METHOD,
+        cite=["cramer2022", "newville2014"],
+        labels=failure_labels(result),
+    )
+
+
+def _quantile_table(result: xr.Dataset) -> pd.DataFrame:
+    order = ["location", "target", "model", "reference_date", "horizon"]
+    columns = {
+        name: result["predicted"].sel(level=level, drop=True)
+        for level, name in SHOWN_LEVELS.items()
+    }
+    frame = xr.Dataset({"Week ending": result["target_end_date"], **columns}).to_dataframe(order)
+    frame = frame.dropna().reset_index().drop(columns=["reference_date", "horizon"])
+    return frame.rename(columns=str.capitalize)
+
+
+def _without_lone_location(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame if frame["Location"].nunique() > 1 else frame.drop(columns="Location")
+
+
+def _answer(ensemble: pd.DataFrame) -> list[str]:
+    def week(row: pd.Series) -> str:
+        median, low, high = (number_text(row[name]) for name in ("Median", "95% low", "95% high"))
+        return f"{median} in the week to {cell_text(row['Week ending'])} (95%: {low} to {high})"
+
+    locations = ensemble["Location"].nunique()
+    if locations > MOST_LOCATIONS_TOLD:
+        return [f"The ensemble's forecasts for {counted(locations, 'location')} are in the table."]
+    return [
+        f"{location}, {target}: the ensemble expects {week(rows.iloc[0])}, and "
+        f"{week(rows.iloc[-1])}."
+        for (location, target), rows in ensemble.groupby(["Location", "Target"], sort=False)
+    ]
+
+
+def _fans(result: xr.Dataset) -> list[Block]:
+    targets = result["target"].values.tolist()
+    models = [ENSEMBLE]
+    if result.sizes["location"] == 1:
+        models += [name for name in result["model"].values.tolist() if name not in ADDED]
+    rows = [{"model": name} for name in models]
+    columns = [{"target": name} for name in targets]
+    return [
+        Figure(
+            f"forecast-{number}",
+            f"Forecasts for {location}: the median, and the 50, 80 and 95% intervals.",
+            f"Fan charts of weekly {listed(targets)} in {location}, four weeks ahead.",
+            panels(fan, result, rows, columns, title="model", location=location, key=False),
+            0.5 + 1.7 * len(models),
+        )
+        for number, location in enumerate(result["location"].values[:MOST_LOCATIONS_DRAWN], 1)
+    ] + undrawn(result, MOST_LOCATIONS_DRAWN)
+
+
+def _silent_targets(result: xr.Dataset) -> list[str]:
+    made = result["predicted"].notnull().any(["model", "reference_date", "horizon", "level"])
+    return [
+        f"There is no forecast of {target} for {listed(made['location'].values[~row.values])}: "
+        "it has no recent observation."
+        for target in made["target"].values
+        if not (row := made.sel(target=target)).all()
+    ]

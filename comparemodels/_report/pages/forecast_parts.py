@@ -1,0 +1,95 @@
+"""What the pages of `forecast`, `backtest` and `score` share."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from ..page import Block, Section, Table
+from ..words import counted, listed
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+MOST_LOCATIONS_TOLD = 3
+
+
+def undrawn(result: xr.Dataset, drawn: int) -> list[Block]:
+    more = result.sizes["location"] - drawn
+    if more <= 0:
+        return []
+    return [f"comparemodels.plot.fan draws the {counted(more, 'other location')} from results.nc."]
+
+
+def panels(
+    plot: Callable[..., Any],
+    result: xr.Dataset,
+    rows: Sequence[dict[str, Any]],
+    columns: Sequence[dict[str, Any]],
+    title: str = "",
+    **options: Any,
+) -> Callable[["matplotlib.figure.Figure"], None]:
+    """A grid of one plot, with one legend above it. `title` names the option that heads a panel."""
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        grid = figure.subplots(len(rows), len(columns), squeeze=False)
+        for row, axes in zip(rows, grid, strict=True):
+            for column, ax in zip(columns, axes, strict=True):
+                plot(result, ax, **row, **column, **options)
+                if title:
+                    ax.set_title(row[title], loc="left", fontsize="medium")
+        keys = {
+            label: handle
+            for ax in grid.flat
+            for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+        }
+        if keys:
+            figure.legend(keys.values(), keys, loc="outside upper center", ncols=6, frameon=False)
+
+    return draw
+
+
+def places(result: xr.Dataset) -> str:
+    names = result["location"].values.tolist()
+    return listed(names) if len(names) <= MOST_LOCATIONS_TOLD else counted(len(names), "location")
+
+
+def _failed_fits(result: xr.Dataset) -> pd.DataFrame:
+    reasons = result["fit_failure"].to_series()
+    frame = reasons[reasons != ""].reset_index()
+    return frame.set_axis(["Location", "Model", "Origin", "Reason"], axis=1)
+
+
+def _left_out(result: xr.Dataset) -> pd.DataFrame:
+    reasons = result["failure"].to_series()
+    return reasons[reasons != ""].reset_index().set_axis(["Location", "Reason"], axis=1)
+
+
+def failure_labels(result: xr.Dataset) -> list[str]:
+    models = _failed_fits(result)["Model"].unique()
+    return [f"Some fits failed: {listed(models, most=4)}"] if len(models) else []
+
+
+def failure_caveats(result: xr.Dataset) -> list[str]:
+    caveats = []
+    if len(fits := _failed_fits(result)):
+        counts = fits["Model"].value_counts(sort=False)
+        each = [f"{name} at {counted(count, 'origin')}" for name, count in counts.items()]
+        caveats.append(f"Fits that failed or did not converge gave no forecast: {listed(each)}.")
+    refused = _left_out(result)
+    if len(refused) > MOST_LOCATIONS_TOLD:
+        return [*caveats, f"Left out: {listed(refused['Location'])}. The report gives each reason."]
+    return caveats + [f"{place} is left out. {reason}" for place, reason in refused.to_numpy()]
+
+
+def failure_sections(result: xr.Dataset) -> list[Section]:
+    tables: list[Block] = [
+        Table(name, caption, frame)
+        for name, caption, frame in (
+            ("failed-fits", "Fits that gave no forecast.", _failed_fits(result)),
+            ("left-out", "Locations that were left out.", _left_out(result)),
+        )
+        if len(frame)
+    ]
+    return [Section("What failed", tables)] if tables else []

@@ -1,0 +1,106 @@
+"""Scored forecasts as a Dataset, and its tables."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+import xarray as xr
+
+from .._forecast import Forecasts
+from .._scoring import SCALES, by_horizon, by_wave, rank, score_forecasts, summarise, wave_numbers
+from .forecast import FORECAST, join_locations, one_location, usable
+
+POOLED = "pooled_"
+KEYS = ["location", "model", "target", "scale"]
+SCORES = [
+    "coverage_50",
+    "coverage_95",
+    "bias",
+    "wis",
+    "dispersion",
+    "overprediction",
+    "underprediction",
+    "penalty",
+]
+MEANS = ["relative_wis", *SCORES, "forecasts", "failed"]
+UNCERTAINTY = ["relative_wis_low", "relative_wis_high", "share_first"]
+LONG_NAMES = {
+    "wis": "weighted interval score",
+    "dispersion": "part of WIS from the width of the intervals",
+    "overprediction": "part of WIS from forecasting too high",
+    "underprediction": "part of WIS from forecasting too low",
+    "penalty": "part of WIS charged for a failed fit",
+    "coverage_50": "whether the 50% interval held the observation",
+    "coverage_95": "whether the 95% interval held the observation",
+    "bias": "from -1 (too low) to 1 (too high)",
+    "common": "whether every ranked model is scored on this forecast",
+    "failed": "whether a failed fit is charged for this forecast",
+    "wave": "wave in which the origin lies",
+    "relative_wis": "mean WIS over that of the baseline, on common forecasts",
+    "relative_wis_low": "lower 95% limit of relative WIS",
+    "relative_wis_high": "upper 95% limit of relative WIS",
+    "share_first": "share of bootstrap resamples in which the model leads",
+    "wis_ratio": "mean WIS over that of the rival, on common forecasts",
+    "wis_ratio_low": "lower 95% limit of the ratio, widened for the number of pairs",
+    "wis_ratio_high": "upper 95% limit of the ratio, widened for the number of pairs",
+}
+
+
+def scored_result(
+    forecasts: Sequence[Forecasts], refused: Mapping[str, str], seed: int
+) -> xr.Dataset:
+    result = join_locations([_scored(each, seed) for each in forecasts], refused)
+    if len(forecasts) > 1:
+        pooled = _described(rank(result, seed), ", across locations")
+        result = result.merge(pooled.rename({name: f"{POOLED}{name}" for name in pooled}))
+    return result
+
+
+def _scored(forecasts: Forecasts, seed: int) -> xr.Dataset:
+    result = one_location(forecasts).assign_coords(scale=list(SCALES))
+    for name, values in score_forecasts(forecasts).items():
+        result[name] = (("location", *FORECAST, "scale")[: values.ndim + 1], values[None])
+    waves = wave_numbers(forecasts.weeks, forecasts.observed[0], forecasts.origins)
+    result["wave"] = (("location", "reference_date"), waves[None])
+    return _described(result.merge(rank(result, seed).expand_dims(location=[forecasts.location])))
+
+
+def _described(result: xr.Dataset, suffix: str = "") -> xr.Dataset:
+    for name, long_name in LONG_NAMES.items():
+        if name in result:
+            result[name].attrs = {"long_name": long_name + suffix}
+    return result
+
+
+def ranking_of(result: xr.Dataset) -> xr.Dataset:
+    """The ranking across locations, or that of the only one."""
+    return pooled if len(pooled := _pooled(result)) else usable(result).isel(location=0)
+
+
+def _pooled(result: xr.Dataset) -> xr.Dataset:
+    names = {name: str(name).removeprefix(POOLED) for name in result if POOLED in str(name)}
+    return result[list(names)].rename(names)
+
+
+def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
+    result = usable(result)
+    overall = summarise(result).assign({name: result[name] for name in UNCERTAINTY})
+    ratios = ["wis_ratio", "wis_ratio_low", "wis_ratio_high"]
+    pairs = _table(result, ratios, [*KEYS, "rival"]).dropna(subset="wis_ratio")
+    each = [*KEYS, "reference_date", "horizon"]
+    waves = _table(by_wave(result), ["first_origin", "last_origin", *MEANS], [*KEYS, "wave"])
+    horizons = _table(by_horizon(result), MEANS, [*KEYS, "horizon"])
+    found = {
+        "forecast_scores.csv": _table(overall, MEANS + UNCERTAINTY, KEYS),
+        "scores_by_horizon.csv": horizons[horizons["forecasts"] > 0],
+        "scores_by_wave.csv": waves[waves["forecasts"] > 0],
+        "scores_by_forecast.csv": _table(result, [*SCORES, "common"], each).dropna(subset="wis"),
+        "comparisons.csv": pairs[pairs["model"] != pairs["rival"]],
+    }
+    if len(pooled := _pooled(result)):
+        found["ranking.csv"] = _table(pooled, ["relative_wis", *UNCERTAINTY], KEYS[1:])
+    return found
+
+
+def _table(source: xr.Dataset, columns: list[str], keys: list[str]) -> pd.DataFrame:
+    frame = source[columns].to_dataframe(dim_order=keys)[columns]
+    return frame.reset_index()
