@@ -12,7 +12,10 @@ WEEK = 7
 # Noise is taken as no less than this share of the highest root (3% of the peak itself), or a
 # smooth series would earn an event for every ripple.
 LEAST_NOISE = 0.01
-NOISE_QUANTILE = 0.5
+
+# Months of zeros would let the infected dwindle to 1e-20, from which no event could raise the
+# next wave in time. So the curve is held near this share of the offset, by a prior on its log.
+EMBERS, EMBERS_SPREAD = 0.01, 2.0
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,9 @@ class Curve:
         below the mean of a series that comes in lumps.
         """
         fitted, observed = self.root(predicted), self.roots[days]
-        return (fitted - observed) * np.sqrt((1 + 2 * observed / fitted) / 3) * self._weights[days]
+        deviance = (fitted - observed) * np.sqrt((1 + 2 * observed / fitted) / 3)
+        fading = np.log1p(EMBERS * self.offset / np.maximum(predicted, 1e-200)) / EMBERS_SPREAD
+        return (deviance / self.noise - fading) * self._weights[days]
 
     @cached_property
     def roots(self) -> np.ndarray:
@@ -58,14 +63,14 @@ class Curve:
         """The standard deviation of the root of a week's mean.
 
         Third differences from week to week remove a wave's own rise and turn; those of white
-        noise have 20 times its variance. A quantile of them ignores a few lumps of late reports.
+        noise have 20 times its variance. Their median ignores a few lumps of late reports.
         """
         means = pd.Series(self.roots)
         if not self.smoothed:
             means = means.rolling(WEEK, min_periods=1).mean()
         sizes = means.diff(WEEK).diff(WEEK).diff(WEEK).abs().dropna()
-        normal = NormalDist(sigma=20**0.5).inv_cdf((1 + NOISE_QUANTILE) / 2)
-        estimate = sizes.quantile(NOISE_QUANTILE) / normal if len(sizes) else 0.0
+        normal = NormalDist(sigma=20**0.5).inv_cdf(0.75)
+        estimate = sizes.median() / normal if len(sizes) else 0.0
         return float(max(estimate, LEAST_NOISE * np.nanmax(self.roots)))
 
     @cached_property
@@ -73,4 +78,4 @@ class Curve:
         """Of each day's error, such that a usual week counts as one observation."""
         in_week = np.bincount(self.observed_days // WEEK, minlength=len(self.values) // WEEK + 1)
         in_week = np.maximum(in_week, np.median(in_week[in_week > 0]))
-        return np.repeat(1 / (self.noise * np.sqrt(in_week)), WEEK)
+        return np.repeat(1 / np.sqrt(in_week), WEEK)

@@ -10,7 +10,6 @@ from .window import USUAL_RAMP, Window
 DAYS_BACK = (6, 13, 22, 35, 56)  # from the horizon, where a new event is first tried
 MOST_TARGETS = 5
 SHIFTS = (-9, -3, -1, 1, 3, 9)
-LEVELS_TRIED = np.sinh(np.linspace(-2.4, 2.4, 31))  # up to a factor of 200, finest near 1
 
 # Jumps and exponential phases exist to give susceptibles back. Until a tenth have gone, a ramp
 # does the same work.
@@ -93,7 +92,7 @@ def _tried(
             # Start from the growth rate of the day before.
             before, after = window.runner.susceptible(states)[[max(day - 1, 0), extent]]
             longer.rows[row, LEVEL] += np.log(max(before / after, 1e-3))
-        yield window.best_level(longer, row, LEVELS_TRIED).plan
+        yield window.best_level(longer, row).plan
 
 
 def _jump_targets(infected: np.ndarray, susceptible: np.ndarray) -> list[int]:

@@ -51,9 +51,11 @@ def observed_curve(series: Series, target: str) -> Observed:
             f"{where} spans {len(values):,} days, past the limit of {MOST_DAYS:,}. "
             "Use --start and --end."
         )
+    # Below one person a day, the flicker between 0 and 1 would pass for large relative errors.
+    offset = max(OFFSET * np.nanmax(values), 1e-8 if kind == "rate" else 1.0)
     return Observed(
         observations.start[0].item() + dt.timedelta(int(known[0])),
-        Curve(values, OFFSET * (np.nanmax(values) or OFFSET), smoothed=kind == "count"),
+        Curve(values, offset, smoothed=kind == "count"),
         kind == "rate",
         {"count": "people a day", "rate": "share", "level": "people"}[kind],
         meaning,

@@ -22,6 +22,8 @@ LEVEL_SPREAD = 2.0
 MISMATCH_SPREAD = 0.1
 
 LEVEL_RANGE = np.log([1e-3, 1e2])  # times the model's own rate
+NEARBY = np.linspace(-1, 1, 15)
+ANYWHERE = np.linspace(-4, LEVEL_RANGE[1], 17)
 FAILED = 1e3  # the error given to every day of a run that failed
 STEP, FIRST_MOVE, PULL, TOLERANCE = 1e-6, 0.5, 1e-3, 2e-3
 BUDGET_SPENT = 5  # MINPACK's status
@@ -78,10 +80,11 @@ class Window:
         gains = np.bincount(week, errors) ** 2 / np.maximum(np.bincount(week), 1)
         return float(np.maximum(gains[:weeks] - 1, 0).sum())
 
-    def best_level(self, plan: Plan, row: int, around: np.ndarray) -> Trial:
+    def best_level(self, plan: Plan, row: int) -> Trial:
         """The best of many levels for one row. Far from the data there is no slope to follow."""
-        batch = np.repeat(plan.rows[None], len(around), axis=0)
-        batch[:, row, LEVEL] += around
+        batch = np.repeat(plan.rows[None], len(NEARBY) + len(ANYWHERE), axis=0)
+        batch[: len(NEARBY), row, LEVEL] += NEARBY
+        batch[len(NEARBY) :, row, LEVEL] = self.runner.own_level + ANYWHERE
         misfits = np.square(self.residuals(plan.kinds, batch)).sum(axis=1)
         return Trial(plan.with_rows(batch[misfits.argmin()]), float(misfits.min()))
 

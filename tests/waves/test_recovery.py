@@ -54,7 +54,7 @@ def test_a_wave_that_burns_out_by_itself_needs_no_event(table, sird):
 def test_flat_noisy_counts_have_no_wave(table, level):
     found = fit(table(cases=np.random.default_rng(2).poisson(level, 200)), population=1e7)
     assert (found.events, found.waves) == (0, 0)
-    assert found.predicted.values == pytest.approx(np.full(200, level), rel=0.25, abs=0.01)
+    assert found.predicted.values == pytest.approx(np.full(200, level), rel=0.25, abs=0.05)
 
 
 def test_flat_positivity_has_no_wave(table):
@@ -83,6 +83,18 @@ def test_a_gap_is_bridged_and_left_empty(table, sird, days_of):
     assert days_of(found.event_date) == pytest.approx([30, 150], abs=5)
     assert np.isnan(found.observed[59:119]).all()
     assert found.predicted.values[59:119] == pytest.approx(infected[60:120], rel=0.1)
+
+
+def test_a_wave_can_follow_years_of_zeros(table):
+    day = np.arange(900)
+    cases = np.round(
+        sum(
+            height * np.exp(-(((day - peak) / 9) ** 2)) for peak, height in [(40, 300), (820, 8000)]
+        )
+    )
+    found = fit(table(cases=cases), population=5e7, reading={"as_reported": True})
+    assert found.waves == 2
+    assert found.r2 > 0.95
 
 
 def test_a_limit_on_events_is_kept_and_recorded(table, two_waves):
