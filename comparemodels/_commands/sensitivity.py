@@ -7,8 +7,10 @@ import xarray as xr
 
 from .._common.files import PathLike
 from .._models import Model
+from .._results import result_path
 from .._results.sensitivity_dataset import sensitivity_result
-from .._sensitivity import analyse, load_design
+from .._results.sensitivity_fits import SYNTHETIC_FIT, fitted_centres
+from .._sensitivity import Fitted, analyse, load_design
 from .deliver import check_out, deliver
 
 Source = PathLike | Model | Mapping[str, Any]
@@ -60,9 +62,16 @@ def sensitivity(
         and each method's runs, such as `sobol_samples` and `sobol_outputs`.
     """
     check_out(out)
+    reads: list[PathLike] = []
+
+    def open_fits(source: Any, place: str | None) -> list[Fitted]:
+        fits = fitted_centres(source, place)
+        reads.extend([] if isinstance(source, xr.Dataset) else [result_path(source)])
+        return fits
+
     loaded = load_design(
         design,
-        None,
+        open_fits,
         method=method,
         output=output,
         samples=samples,
@@ -76,4 +85,6 @@ def sensitivity(
         seed=seed,
     )
     analyses = analyse(loaded, workers=workers, scheduler=scheduler, out=out)
-    return deliver(sensitivity_result(loaded, analyses), "sensitivity", loaded.as_settings(), out)
+    result = sensitivity_result(loaded, analyses)
+    result.attrs["synthetic"] = any(SYNTHETIC_FIT in each.caveats for each in loaded.subjects)
+    return deliver(result, "sensitivity", loaded.as_settings(), out, reads=reads)

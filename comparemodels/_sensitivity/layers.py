@@ -113,16 +113,14 @@ def _open(entry: Any, holder: Layer) -> Model | tuple[Document, Path | None]:
         raise InputError(f"A model is given by its name or its path, not by {entry!r}.")
     name, designs, models = os.fspath(entry), shipped_names("sensitivity"), shipped_names("models")
     base = name.partition(":")[0]
-    if base in models and holder.sets("parameters"):
-        return load_model(name)
-    if base in designs:
+    if base in designs and not (base in models and holder.sets("parameters")):
         document = read_document(shipped("sensitivity") / f"{base}.toml")
-        if name != base:
+        if base in models:  # the design's `model` would otherwise name the design again
             document = replace(document, content={**document.content, "model": load_model(name)})
         return document, None
-    path = (holder.folder or Path()) / Path(name).expanduser()
     if base in models:
         return load_model(name)
+    path = (holder.folder or Path()) / Path(name).expanduser()
     if path.suffix == ".nc" or os.path.isdir(path):  # noqa: PTH112  is_dir raises on a long name
         return Document(name, {"fit": name}), holder.folder
     if os.path.isfile(path):  # noqa: PTH113

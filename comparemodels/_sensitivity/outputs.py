@@ -10,7 +10,7 @@ from .._models import Model
 R0 = "R0"
 STATISTICS = ("peak", "peak_day", "final", "series")
 # Values this close to the peak equal it, as far as the solver can tell.
-AS_HIGH = 1e-6
+AS_HIGH = 1e-5
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from .._common.errors import InputError
 from .._common.files import PathLike
 from .._execution import Failure, Task, one_thread, progress, run_tasks, worker_count
 from .._models import Model, reproduction_number
-from .._solver import LANES, RTOL, solve
+from .._solver import LANES, solve
 from .design import Design
 from .methods import Method
 from .outputs import R0, Output, find_peaks
@@ -20,6 +20,7 @@ from .subject import Subject
 CHUNK_VALUES = 1_100_000  # daily values held by each worker
 MOST_IN_CHUNK = 2048
 CHUNKS_A_TASK = 32
+RTOL = 1e-6  # far below any index's sampling error
 # A difference over a step of 1e-4 magnifies the solver's error ten thousand times.
 LOCAL_RTOL = 1e-10
 # Below this share of the smallest starting value, a compartment holds only the solver's error.

@@ -8,10 +8,12 @@ from SALib.analyze import sobol as analyser
 from SALib.sample import sobol as sampler
 from scipy.integrate import solve_ivp
 
-from comparemodels import InputError, rerun, sensitivity
+from comparemodels import InputError, compare, rerun, sensitivity
 from comparemodels._report import page_of
+from comparemodels._results import saved_fits
 from comparemodels._results.sensitivity import tables
 from comparemodels._sensitivity import runs
+from comparemodels._solver import solve
 
 # From an independent solution at 200,000 samples.
 PRCC_OF_RC = {
@@ -187,3 +189,29 @@ def test_results_are_the_same_on_any_workers_on_a_cluster_and_when_run_again(mon
 def test_a_study_that_cannot_fit_in_memory_is_refused_before_it_starts():
     with pytest.raises(InputError, match="GB of memory"):
         sensitivity("reinfection", method="sobol", output="series:Is", samples=2**26)
+
+
+def test_a_design_can_be_centred_on_a_saved_fit_and_keeps_its_warnings():
+    fit = compare(models="sird,seir", end="2020-08-30", workers=1)
+    saved = saved_fits(fit)[0]
+    result = sensitivity(
+        "sird", fit=fit, method="prcc,elasticity", output="final:cases", samples=50
+    )
+    beta = saved.model.values["beta"]
+    ends = result[["range_low", "centre", "range_high"]].sel(parameter="beta").to_array()
+    assert ends.values.ravel() == pytest.approx([0.8 * beta, beta, 1.2 * beta])
+    own = solve(saved.model, result.attrs["days"], record=["cases"]).values["cases"]
+    assert result["elasticity_outputs"][0, 0].item() == pytest.approx(own[0, -1], rel=1e-5)
+
+    again = rerun(result)
+    xr.testing.assert_identical(again, result)
+    assert again.attrs["synthetic"] == 1
+    assert "synthetic" in caveats(again)
+    doubted = fit.assign(converged=fit["converged"] & False, identified=fit["identified"] & False)
+    warned = caveats(sensitivity({"fit": doubted}, output="R0", samples=50))
+    assert "seir: The fit did not converge" in warned
+    assert "sird: The data did not fix beta" in warned
+    with pytest.raises(InputError, match="fitted model 'slihrd'"):
+        sensitivity("slihrd", fit=fit)
+    with pytest.raises(InputError, match="location 'Peru'"):
+        sensitivity("sird", fit=fit, location="Peru")

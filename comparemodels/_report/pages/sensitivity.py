@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 LEADERS = 3
 SCATTERED = 4
+HEADLINE_P = 0.001  # at 0.05, one headline in twenty could name a parameter with no effect
 
 
 def page(result: xr.Dataset) -> Page:
@@ -75,7 +76,8 @@ def _answer(result: xr.Dataset, model: str, output: str) -> str:
     for kind in [best, *methods_of(result)]:
         rows = ranked(result, model, output, kind.main_index).drop(dummy_of(result, model))
         if has_indices(rows):
-            leaders = rows.loc[rows["clear"], "value"].head(LEADERS)
+            beyond_doubt = rows["clear"] & ~(rows["p_adjusted"] >= HEADLINE_P)
+            leaders = rows.loc[beyond_doubt, "value"].head(LEADERS)
             if leaders.empty:
                 return f"{subject} shows no effect that stands out from noise, by {kind.title}."
             named = [f"{name} ({number_text(value, 2)})" for name, value in leaders.items()]
