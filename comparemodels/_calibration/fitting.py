@@ -109,16 +109,18 @@ def fit(problem: Problem, seed: int = 0) -> Fit:
 
 def refit(problem: Problem, x: Array, noises: Sequence[Noise]) -> Fit:
     """From a good x: minimise the deviance and estimate the dispersions in turn, until settled."""
-    settings, evaluations = problem.settings, 0
+    budget, tolerance, evaluations = problem.settings.budget, problem.settings.tolerance, 0
     for _ in range(_MOST_ROUNDS):
-        found = descend(problem, x, noises, settings.budget - evaluations, settings.tolerance)
+        found = descend(problem, x, noises, budget - evaluations, tolerance)
         x, evaluations = found.x, evaluations + found.evaluations
         near = problem.linearised(x)
+        flat = _is_flat(near, x, noises)
         before, noises = noises, _refitted(near, noises, _leverage(near, noises))
-        settled = _change(near, before, noises) < _SETTLED_DISPERSION
-        if settled or evaluations >= settings.budget:
+        converged = found.converged and flat and _change(near, before, noises) < _SETTLED_DISPERSION
+        if converged or evaluations >= budget:
             break
-    converged = settled and found.converged and _is_flat(near, x, before)
+        # In a narrow valley the steps are short long before the end.
+        tolerance /= 1 if flat else 30
     return Fit(problem, x, noises, near, converged, evaluations)
 
 

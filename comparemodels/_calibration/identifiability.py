@@ -17,7 +17,7 @@ Array = NDArray[np.float64]
 Z_95 = 1.959964
 # On the log or logit scale. At this, the 95% interval is a factor of 2.7 either way.
 LOOSEST_SD = 0.5
-_NEAR_BOUND = 0.1
+_NEAR_BOUND = 0.08
 _PARALLEL = 1 - 1e-7
 _TIGHT_COMBINATION = 0.2
 _LEAST_POWER = 0.25
@@ -34,11 +34,17 @@ class Identifiability:
         on_chain = smoothing[:, problem.knots].any(axis=1, keepdims=True)
         self.evidence = np.vstack([near.data_jacobian(fit.noises), pin])
         loosened = smoothing * np.where(on_chain, _CHAIN_WEIGHT, 1.0)
-        # Without the priors on parameters, which would make every one of them look known.
-        self.covariance = inverse_of_gram(
-            np.vstack([self.evidence, loosened, _FLAT_PRIOR * np.eye(problem.size)])
-        )
-        self.sd = np.sqrt(np.diag(self.covariance))
+        # The fit's own priors would make every parameter look known. In their place, each is told
+        # that the others lie in their ranges: give or take half the range, in units of x.
+        self._ranges = np.zeros(problem.size)
+        for index, unknown in self.unknowns.items():
+            if unknown.bounds:
+                self._ranges[index] = 2 * expit(fit.x[index]) * expit(-fit.x[index])
+        limits = np.diag(np.hypot(self._ranges, _FLAT_PRIOR))
+        self._within_ranges = inverse_of_gram(np.vstack([self.evidence, loosened, limits]))
+        self.sd = np.sqrt([self._covariance([index])[0, 0] for index in range(problem.size)])
+        for group in self._inseparable:
+            self.sd[group] = 1 / _FLAT_PRIOR
 
     def is_identified(self, index: int) -> bool:
         return bool(self.sd[index] <= LOOSEST_SD)
@@ -53,7 +59,7 @@ class Identifiability:
         unknown, x = self.unknowns[index], self.fit.x[index]
         pushed = abs(x) > abs(unknown.centre) + 0.5
         if unknown.bounds and pushed and expit(-abs(x)) < _NEAR_BOUND:
-            return f"sits on its {'upper' if x > 0 else 'lower'} bound"
+            return f"lies at or near its {'upper' if x > 0 else 'lower'} bound"
         return "the data cannot fix it"
 
     def combinations(self) -> list[str]:
@@ -75,14 +81,17 @@ class Identifiability:
             for group, powers in self._tight_combinations()
         ]
 
+    def _covariance(self, group: list[int]) -> Array:
+        """Of these elements of x, with no help from their own ranges."""
+        known = np.linalg.pinv(self._within_ranges[np.ix_(group, group)], rcond=0, hermitian=True)
+        precisions, axes = np.linalg.eigh(known - np.diag(self._ranges[group] ** 2))
+        return axes / np.maximum(precisions, _FLAT_PRIOR**2) @ axes.T
+
     @cached_property
-    def _loose(self) -> list[int]:
-        return [
-            index
-            for index, unknown in self.unknowns.items()
-            if not self.is_identified(index)
-            and self._slope(index) > 0 < unknown.value(self.fit.x[index])
-        ]
+    def _positive(self) -> list[int]:
+        """The unknowns that have a logarithm, and so can be part of a product of powers."""
+        values = {index: each.value(self.fit.x[index]) for index, each in self.unknowns.items()}
+        return [index for index, value in values.items() if value > 0 and self._slope(index) > 0]
 
     def _slope(self, index: int) -> float:
         return self.unknowns[index].log_slope(self.fit.x[index])
@@ -92,7 +101,7 @@ class Identifiability:
         """Groups of parameters that all move the predictions in exactly the same way."""
         lengths = np.linalg.norm(self.evidence, axis=0)
         directions = self.evidence / np.maximum(lengths, 1e-300)
-        left, groups = [index for index in self._loose if lengths[index] > 1e-3], []
+        left, groups = [index for index in self._positive if lengths[index] > 1e-3], []
         while left:
             cosines = np.abs(directions[:, left].T @ directions[:, left[0]])
             groups.append([i for i, c in zip(left, cosines, strict=True) if c > _PARALLEL])
@@ -105,7 +114,7 @@ class Identifiability:
 
     def _log_covariance(self, group: list[int]) -> Array:
         slopes = np.array([self._slope(index) for index in group])
-        return self.covariance[np.ix_(group, group)] * np.outer(slopes, slopes)
+        return self._covariance(group) * np.outer(slopes, slopes)
 
     def _log_sd(self, group: list[int], powers: Array) -> float:
         return float(np.sqrt(max(powers @ self._log_covariance(group) @ powers, 0.0)))
@@ -113,13 +122,14 @@ class Identifiability:
     def _tight_combinations(self) -> list[tuple[list[int], Array]]:
         """Products of two or three loose parameters that are known well. Each is in at most one."""
         taken = {index for group in self._inseparable for index in group}
-        loose = [i for i in self._loose if self._slope(i) * self.sd[i] > 2 * _TIGHT_COMBINATION]
+        loose = [i for i in self._positive if not self.is_identified(i)]
+        loose = [i for i in loose if self._slope(i) * self.sd[i] > 2 * _TIGHT_COMBINATION]
         found = []
         for size in (2, 3) if len(loose) <= 20 else (2,):
             candidates = []
             for group in map(list, combinations([i for i in loose if i not in taken], size)):
                 direction = np.linalg.eigh(self._log_covariance(group))[1][:, 0]
-                powers = direction / direction[np.abs(direction).argmax()]
+                powers = direction / np.abs(direction).max() * np.sign(direction[0])
                 if np.abs(powers).min() >= _LEAST_POWER:
                     candidates.append((self._log_sd(group, powers), group, powers))
             for sd, group, powers in sorted(candidates, key=lambda each: each[0]):

@@ -9,6 +9,7 @@ import xarray as xr
 
 from .._calibration import METRICS, Calibration
 from .._data import Observations
+from .._models import SEED
 
 _FIT = ("location", "model")
 _RESAMPLES = 2000
@@ -66,7 +67,10 @@ def compare_result(
         "model": list(models),
         "target": list(first.values),
         "time": times.astype("datetime64[ns]"),
-        "parameter": list(dict.fromkeys(n for fit in fits.values() for n in fit.by_parameter)),
+        "parameter": sorted(
+            dict.fromkeys(name for fit in fits.values() for name in fit.by_parameter),
+            key=lambda name: (" " in name, name == SEED),  # the models' own come first
+        ),
     }
     when = {place: np.searchsorted(times, each.end) for place, each in observations.items()}
     observed = np.full([len(coords[dim]) for dim in ("location", "target", "time")], np.nan)

@@ -1,0 +1,134 @@
+"""The `models` command."""
+
+import math
+from pathlib import Path
+
+import xarray as xr
+
+from .._common.csvfile import file_name
+from .._common.errors import InputError
+from .._common.files import PathLike, replacing, shipped, shipped_names
+from .._models import Model, load_model
+from .._models.checks import conservation, doubts
+from .._report import equations_text
+from .._solver import solve
+
+ACTIONS = ("new", "check")
+_TRIAL_DAYS = 365
+
+
+def models(
+    model: PathLike | Model | None = None,
+    file: PathLike | Model | None = None,
+    *,
+    out: PathLike | None = None,
+) -> xr.Dataset:
+    """List the shipped models, describe one, start a new file, or check one.
+
+    `models()` lists, and `models("sird")` describes. `models("new", "my.toml")` writes a commented
+    starting file. `models("check", "my.toml")` describes, looks for mistakes and makes a trial run.
+
+    Args:
+        model: A shipped name, a model file, a `Model`, or one of the words "new" and "check".
+        file: What "new" writes, or what "check" checks.
+        out: With "check", a folder for the diagram.
+
+    Returns:
+        For the list, `title`, `r0`, `compartments` and `parameters` by `model`. For one model,
+        `r0`, `r0_part` by `compartment`, and `value`, `low`, `high`, `free`, `role`, `unit` and
+        `about` by `parameter`. "check" adds `conserved`, and `problem` by `number`.
+    """
+    if model is None:
+        return _listing([load_model(name) for name in shipped_names("models")])
+    if model not in ACTIONS:
+        if file is not None:
+            raise InputError(f"Give one model, or one of {' and '.join(ACTIONS)} before a file.")
+        return _description(load_model(model))
+    if model == "new":
+        path = _write_new(Path(str(file or "my-model.toml")))
+        return _description(load_model(path)).assign_attrs(file=str(path))
+    if file is None:
+        raise InputError("Say which model to check: comparemodels models check FILE")
+    return _check(load_model(file), out)
+
+
+def _listing(shipped_models: list[Model]) -> xr.Dataset:
+    columns = {
+        "title": [model.title for model in shipped_models],
+        "r0": [model.r0() for model in shipped_models],
+        "compartments": [len(model.compartments) for model in shipped_models],
+        "parameters": [sum(not p.builtin for p in m.parameters.values()) for m in shipped_models],
+    }
+    return xr.Dataset(
+        {name: ("model", values) for name, values in columns.items()},
+        {"model": [model.name for model in shipped_models]},
+    )
+
+
+def _description(model: Model) -> xr.Dataset:
+    own = {name: each for name, each in model.parameters.items() if not each.builtin}
+    ranges = [each.range or (math.nan, math.nan) for each in own.values()]
+    columns = {
+        "value": [each.value for each in own.values()],
+        "low": [low for low, _ in ranges],
+        "high": [high for _, high in ranges],
+        "free": [each.free for each in own.values()],
+        "role": [each.role or "" for each in own.values()],
+        "unit": [each.unit for each in own.values()],
+        "about": [each.about for each in own.values()],
+    }
+    parts = model.r0_parts()
+    return xr.Dataset(
+        {name: ("parameter", values) for name, values in columns.items()}
+        | {"r0": ((), model.r0()), "r0_part": ("compartment", list(parts.values()))},
+        {"parameter": list(own), "compartment": list(parts)},
+        {
+            "name": model.name,
+            "title": model.title,
+            "about": model.about,
+            "citation": model.citation.text,
+            "equations": equations_text(model),
+            "outputs": ", ".join(dict.fromkeys([*model.targets, *model.outputs])),
+            "sets": ", ".join(model.sets),
+            "events": len(model.events),
+        },
+    )
+
+
+def _write_new(path: Path) -> Path:
+    path = path if path.suffix else path.with_name(f"{path.name}.toml")
+    if path.exists():
+        raise InputError(f"{path} already exists. Choose another name, or remove it first.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as temporary:
+        temporary.write_bytes((shipped("data") / "new-model.toml").read_bytes())
+    return path
+
+
+def _check(model: Model, out: PathLike | None) -> xr.Dataset:
+    result = _description(model)
+    conserved, sentence = conservation(model)
+    problems = doubts(model)
+    if not math.isfinite(result["r0"]):
+        problems.append("R0 is undefined: some who are infected never cease to be, or S is 0.")
+    if cause := solve(model, _TRIAL_DAYS).first_failure:
+        problems.append(f"A trial run of {_TRIAL_DAYS} days failed: {cause}.")
+    result = result.assign(conserved=conserved, problem=("number", problems))
+    result.attrs["conservation"] = sentence
+    if out is not None:
+        result.attrs["diagram"] = str(_save_diagram(model, Path(out)))
+    return result
+
+
+def _save_diagram(model: Model, folder: Path) -> Path:
+    from .._report.diagram import diagram_figure
+    from .._report.figures import render  # Matplotlib is slow to import
+    from .._report.style import PALETTE
+
+    picture = render(diagram_figure(model, PALETTE[0]))
+    folder.mkdir(parents=True, exist_ok=True)
+    for suffix, content in (("pdf", picture.pdf), ("png", picture.png)):
+        path = folder / f"{file_name(model.name)}-diagram.{suffix}"
+        with replacing(path) as temporary:
+            temporary.write_bytes(content)
+    return path

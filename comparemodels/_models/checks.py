@@ -1,0 +1,85 @@
+"""What is allowed in a model file, but is probably not what its author meant."""
+
+from typing import Any
+
+import numpy as np
+
+from .events import Hold, parameters_changed
+from .expression import Expression
+from .model import IN_TRANSIT, TIME, Flow, Model
+
+_TRIALS = 64
+
+
+def conservation(model: Model) -> tuple[bool, str]:
+    """Whether the total stays constant, and a sentence that says why."""
+    entering = [flow for flow in model.flows if flow.source is None]
+    leaving = [flow for flow in model.flows if flow.target is None]
+    scope = model.scope(_trial_states(model))
+    gained, lost = (sum(f.rate.evaluate(scope) for f in flows) for flows in (entering, leaving))
+    if not np.allclose(gained, lost, rtol=1e-9, atol=0) or any(f.delay for f in entering):
+        ways = ", ".join(map(_described, entering + leaving))
+        return False, f"People are not conserved: these flows do not balance: {ways}."
+    if any(isinstance(event, Hold) for event in model.events):
+        return False, "The flows conserve people, but an event that holds a compartment does not."
+    if entering:
+        return True, "People are conserved: as many enter as leave."
+    return True, "People are conserved: every flow goes from one compartment to another."
+
+
+def doubts(model: Model) -> list[str]:
+    formulas: list[Expression] = [*model.initial.values(), *model.disease_free.values()]
+    formulas += [output.expression for output in model.outputs.values()]
+    formulas += [each for flow in model.flows for each in (flow.rate, flow.delay) if each]
+    used = set().union(*map(model.names_behind, formulas))
+    declared = [name for name, parameter in model.parameters.items() if not parameter.builtin]
+    declared += model.content.get("derived", {})
+    found = [f"'{name}' is defined but never used." for name in declared if name not in used]
+
+    ends = {end for flow in model.flows for end in (flow.source, flow.target)}
+    found += [
+        f"No flow enters or leaves {name}." for name in model.compartments if name not in ends
+    ]
+    states = _trial_states(model)
+    for name in model.compartments:
+        scope = model.scope(states | {name: 0.0})
+        found += [
+            f"The flow {_described(flow)} goes on when {name} is empty, so {name} can fall below 0."
+            for flow in model.flows
+            if flow.source == name and np.any(flow.rate.evaluate(scope) > 0)
+        ]
+    found += [
+        f"The flow {_described(flow)} is given twice with the same rate, and both count."
+        for index, flow in enumerate(model.flows)
+        if _essence(flow) in map(_essence, model.flows[:index])
+    ]
+    start = model.initial_state({})
+    if not any(start[name] for name in model.infected):
+        found.append("Nobody is infected on day 0.")
+    changed = {name for event in model.events for name in parameters_changed(event)}
+    return found + [
+        f"An event changes {name}, which only sets the state on day 0."
+        for name in sorted(changed & used - _in_dynamics(model))
+    ]
+
+
+def _in_dynamics(model: Model) -> set[str]:
+    formulas = [flow.rate for flow in model.flows]
+    formulas += [output.expression for output in model.outputs.values()]
+    return set().union(*map(model.names_behind, formulas))
+
+
+def _trial_states(model: Model) -> dict[str, Any]:
+    random = np.random.default_rng(0)
+    size = sum(model.initial_state({}).values()) or 1.0
+    shares = random.dirichlet(np.ones(len(model.compartments)), _TRIALS).T
+    moments = {TIME: random.uniform(0, 3650, _TRIALS), IN_TRANSIT: 0.0}
+    return dict(zip(model.compartments, size * shares, strict=True)) | moments
+
+
+def _essence(flow: Flow) -> tuple[Any, ...]:
+    return flow.source, flow.target, flow.rate, flow.delay
+
+
+def _described(flow: Flow) -> str:
+    return f"{flow.source or 'outside'} → {flow.target or 'outside'}"
