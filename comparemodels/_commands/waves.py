@@ -86,7 +86,7 @@ def waves(
         "max_events": max_events,
         "seed": seed,
     }
-    return deliver(waves_result(fits, failures, target), "waves", settings, out)
+    return deliver(waves_result(fits, failures, target, model), "waves", settings, out)
 
 
 def _checked_values(name: str, parameters: Mapping[str, float]) -> dict[str, float]:

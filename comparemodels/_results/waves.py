@@ -74,7 +74,7 @@ _BLANKS = {"O": "", "U": "", "b": False, "i": 0, "M": np.datetime64("NaT"), "f":
 
 
 def waves_result(
-    fits: Mapping[str, "WaveFit"], failures: Mapping[str, str], target: str
+    fits: Mapping[str, "WaveFit"], failures: Mapping[str, str], target: str, model: str
 ) -> xr.Dataset:
     """All locations on one calendar. One that failed is kept, empty, with its reason."""
     locations = [*fits, *failures]
@@ -84,6 +84,7 @@ def waves_result(
         coords={
             "location": np.array(locations, dtype=object),
             "target": target,
+            "model": model,
             "time": pd.date_range(first, last),
             "event": 1 + np.arange(max(len(fit.events) for fit in fits.values())),
             "wave": 1 + np.arange(max(len(fit.waves) for fit in fits.values())),

@@ -91,9 +91,10 @@ def _frame(
     made_up = "SYNTHETIC " if series.synthetic else ""
     return Frame(
         model_name,
-        f"Waves of {target} in {series.location}",
+        f"Waves of {made_up}{target} in {series.location}",
         f"Events fitted by `comparemodels waves` to {made_up}data for {series.location}.",
         observed.start,
+        len(observed.curve.values) - 1,
         float(population),
         parameters,
         predicted_formula(model, target, observed.is_rate),

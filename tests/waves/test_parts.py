@@ -16,7 +16,7 @@ DAYS = np.arange(400)
 
 
 def frame(title=""):
-    return Frame("sird", title, "", dt.date(2021, 1, 1), 1e6, {}, "I", "share")
+    return Frame("sird", title, "", dt.date(2021, 1, 1), 300, 1e6, {}, "I", "share")
 
 
 def bump(centre, height, width=20):

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from ..._models import load_model
 from ..._results import settings_of
 from ..._results.waves import events_of, fitted_locations, scores_of, waves_of
 from ..page import Block, Figure, Page, Section, Table
@@ -73,6 +74,7 @@ def page(result: xr.Dataset) -> Page:
     if len(failed):
         frame = pd.DataFrame({"Location": failed["location"], "Reason": failed["failure"]})
         sections.append(Section("Left out", [Table("left-out", "Locations not fitted.", frame)]))
+    settings = settings_of(result)
     stuck = scores["location"][~scores["converged"].astype(bool)]
     return Page(
         f"Waves of {target} in {where}",
@@ -80,9 +82,10 @@ def page(result: xr.Dataset) -> Page:
         summary,
         sections,
         _caveats(places, failed),
-        _methods(result, next(iter(places.values()))),
+        _methods(settings, next(iter(places.values()))),
         ["ogana2025", "schwarz1978"],
         [f"Not converged: {listed(stuck, most=4)}"] if len(stuck) else [],
+        models=[load_model(settings["model"]).with_values(settings["parameters"]).with_events(())],
     )
 
 
@@ -217,8 +220,7 @@ def _caveats(places: dict[str, xr.Dataset], failed: pd.DataFrame) -> list[str]:
     ]
 
 
-def _methods(result: xr.Dataset, place: xr.Dataset) -> str:
-    settings = settings_of(result)
+def _methods(settings: dict[str, Any], place: xr.Dataset) -> str:
     changed = listed(f"{name} = {value:g}" for name, value in settings["parameters"].items())
     limit = settings["max_events"]
     return (
@@ -232,7 +234,7 @@ def _methods(result: xr.Dataset, place: xr.Dataset) -> str:
         "deviance (power 4/3) in which a week counts as one observation, plus weak priors, plus "
         "ln(weeks) times 3 for each ramp and 4 for each other event"
         f"{'' if limit is None else f', raised where needed to keep to {limit} events'}. "
-        "The noise was estimated beforehand from third differences of weekly means. A wave is a "
-        "peak at least twice as high as the dips beside it, and starts with the event that turns "
-        "the fall before it. R², RMSE, NRMSE and HH follow section 2.6 of the paper."
+        "The noise was estimated beforehand from the median third difference of weekly means. "
+        "A wave is a peak at least twice as high as the dips beside it, and starts with the event "
+        "that turns the fall before it. R², RMSE, NRMSE and HH follow section 2.6 of the paper."
     )

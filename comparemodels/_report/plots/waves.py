@@ -7,17 +7,16 @@ import xarray as xr
 
 from ..._common.errors import unknown
 from ..._results.waves import daily_of, events_of, fitted_locations, waves_of
-from ..style import INK, MUTED, PALETTE, axes_or_new, date_axis, legend, number_axis
+from ..style import INK, MUTED, PALETTE, axes_or_new, colour_of, date_axis, legend, number_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FITTED = PALETTE[0]
 MARKS = {
-    "mitigation": ("v", PALETTE[2]),
-    "relaxation": ("^", PALETTE[6]),
-    "jump": ("D", PALETTE[3]),
-    "exponential phase": ("s", PALETTE[1]),
+    "mitigation": ("v", PALETTE[3]),
+    "relaxation": ("^", PALETTE[0]),
+    "jump": ("D", PALETTE[6]),
+    "exponential phase": ("s", PALETTE[4]),
 }
 
 
@@ -28,7 +27,7 @@ def wave_fit(
     place = _place(result, location)
     ax, daily, events = axes_or_new(ax), daily_of(place), events_of(place)
     ax.plot(daily["date"], daily["observed"], ".", color=INK, ms=2, alpha=0.6, label="observed")
-    ax.plot(daily["date"], daily["predicted"], color=FITTED, lw=1.4, label="fitted")
+    ax.plot(daily["date"], daily["predicted"], color=_colour(result), lw=1.4, label="fitted")
     names = events["kind"].replace({"exponential": "exponential phase"})
     names = np.where(names == "ramp", np.where(events["c"] > 0, "mitigation", "relaxation"), names)
     heights = daily.set_index("date")["predicted"]
@@ -50,13 +49,17 @@ def wave_transmission(
     place = _place(result, location)
     ax, daily = axes_or_new(ax), daily_of(place)
     ax.axhline(1, color=MUTED, lw=0.7, ls=":")
-    ax.plot(daily["date"], daily["re"], color=FITTED, label="Re")
-    ax.plot(daily["date"], daily["transmission"], color=PALETTE[2], label="β, per day")
+    ax.plot(daily["date"], daily["re"], color=_colour(result), label="Re")
+    ax.plot(daily["date"], daily["transmission"], color=INK, lw=1, label="β, per day")
     ax.set(yscale="log", ylabel="Re, and transmission rate β")
     ax.margins(y=0.12)
     _mark_waves(ax, place)
     legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
+
+
+def _colour(result: xr.Dataset) -> str:
+    return colour_of(result, result["model"].item())
 
 
 def _place(result: xr.Dataset, location: str | None) -> xr.Dataset:
