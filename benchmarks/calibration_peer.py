@@ -56,7 +56,7 @@ def _python_slopes(state: np.ndarray, t: float, values: np.ndarray, days: Any, l
 
 @dataclass
 class _Odeint:
-    """Takes the place of our solver under the observation layer, and keeps count of its own cost."""
+    """Stands in for our solver under the observation layer, and keeps count of its own cost."""
 
     slopes: Callable[..., Any]
     tolerance: float
@@ -156,7 +156,7 @@ def calibration(record: Record) -> None:
     }
     rows = [("comparemodels, from one start", ours, goal), *((*p, reached) for p in peers.items())]
     record.table(
-        f"One calibration: {len(observations.end)} weeks of synthetic data, {problem.size} unknowns",
+        f"One calibration: {len(observations.end)} synthetic weeks, {problem.size} unknowns",
         [{"by": name, "seconds": time, "deviance": f"{cost:.1f}"} for name, time, cost in rows],
     )
     record.say(

@@ -78,9 +78,9 @@ def race(
         if not within:
             record.say(f"{name} is left out: it never came within {ERROR:g}.")
             continue
-        _, tolerance, error, _ = min(within, key=lambda point: point[3])
-        seconds = timed(partial(work, tolerance), repeats=5)[0]
-        row = _row(name, tolerance, error, seconds / contender.samples)
+        _, tolerance, error, microseconds = min(within, key=lambda point: point[3])
+        seconds = timed(partial(work, tolerance), repeats=4)[0] / contender.samples
+        row = _row(name, tolerance, error, min(seconds, microseconds / 1e6))
         best.append(row | {"compile, s": round(building + max(first - again, 0), 1)})
     return pd.DataFrame(points, columns=["solver", "tolerance", "error", "microseconds"]), best
 

@@ -3,14 +3,15 @@
 Nothing heavy is imported until a command runs, so that `--help` is quick.
 """
 
+import atexit
 import errno
 import functools
+import gc
 import inspect
 import os
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -39,17 +40,25 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
     """Run one command, and exit with its status."""
-    # BLAS would start a thread per core on import, and every task then limits it to one.
     if argv is None:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(
-                stream, "reconfigure"
-            ):  # a place's name may not fit the terminal's code page
-                stream.reconfigure(errors="backslashreplace")
+        _prepare_process()
     arguments = sys.argv[1:] if argv is None else list(argv)
-    _application()(args=arguments or ["--help"], prog_name="comparemodels")
+    try:
+        _application()(args=arguments or ["--help"], prog_name="comparemodels")
+    except KeyboardInterrupt:  # before any command began
+        sys.exit(INTERRUPTED)
     sys.exit(0)
+
+
+def _prepare_process() -> None:
+    """Settings that are ours to make only when the whole process is this command."""
+    # BLAS would start a thread per core on import, and every task then limits it to one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting all that Numba and pandas have made would only delay the exit.
+    atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a place's name may not fit the terminal's code page
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _application() -> typer.Typer:
@@ -61,8 +70,6 @@ def _application() -> typer.Typer:
     )
     application.callback(help=_help_of(_overview))(_overview)
     for name in COMMANDS:
-        if find_spec(f"{__name__}.{name}") is None:
-            continue
         command = import_module(f".{name}", __name__).command
         summary = _help_of(command).split("\n\n")[0]
         application.command(name, help=_help_of(command), short_help=summary)(_guarded(command))

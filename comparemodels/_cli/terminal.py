@@ -70,4 +70,4 @@ def print_table(frame: "pd.DataFrame", most_rows: int | None = None) -> None:
     for row in zip(*columns, strict=True):
         print("  ".join(row).rstrip())
     if most_rows is not None and len(frame) > most_rows:
-        print(f"... and {len(frame) - most_rows:,} more rows")
+        print(f"... and {len(frame) - most_rows:,} more in the report")

@@ -1,13 +1,17 @@
 """results.nc: save it, and open it with one clear message if it is not what it should be."""
 
+import errno
 import json
 import numbers
+import os
+import shutil
 from pathlib import Path
 
 import xarray as xr
 
 from .._common.errors import InputError
 from .._common.files import PathLike
+from .._execution import free_memory
 from .stamp import FORMAT_VERSION, settings_of
 
 RESULT_FILE = "results.nc"
@@ -31,7 +35,14 @@ def save(result: xr.Dataset, path: Path) -> None:
         for name, variable in result.variables.items()
         if variable.dtype.kind in "fiu" and variable.ndim and variable.size
     }
-    result.to_netcdf(path, engine="h5netcdf", encoding=checked)
+    # HDF5 crashes the process if a write fails, as on a full disk. So it writes to memory, unless
+    # a second copy of the result would not fit there.
+    if 2 * result.nbytes < free_memory():
+        path.write_bytes(result.to_netcdf(engine="h5netcdf", encoding=checked))
+    elif result.nbytes > shutil.disk_usage(path.parent).free:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    else:
+        result.to_netcdf(path, engine="h5netcdf", encoding=checked)
 
 
 def result_path(source: PathLike) -> Path:

@@ -7,28 +7,9 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 from comparemodels import InputError
 from comparemodels._execution import Failure, Task, cluster, run_tasks
-
-LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-# The scheduler serves health checks over HTTP even with no dashboard; keep that on loopback too.
-NO_DASHBOARD = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-
-
-def local_cluster(workers):
-    return LocalCluster(
-        n_workers=workers, threads_per_worker=1, scheduler_kwargs=NO_DASHBOARD, **LOOPBACK
-    )
-
-
-@pytest.fixture(scope="module")
-def client(request):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(request.path.parent)
-        with local_cluster(2) as workers, Client(workers, set_as_default=False) as connected:
-            yield connected
 
 
 def test_a_cluster_gives_the_local_numbers_by_address_or_by_client(jobs, client, monkeypatch):
@@ -82,7 +63,7 @@ def test_a_killed_worker_loses_nothing(jobs, client, tmp_path):
     np.testing.assert_array_equal(outcomes, run_tasks(tasks[:10] + tasks[11:], workers=1))
 
 
-def test_a_scheduler_that_goes_away_gets_one_message(monkeypatch):
+def test_a_scheduler_that_goes_away_gets_one_message(local_cluster, monkeypatch):
     waiting = threading.Event()
     monkeypatch.setattr(
         cluster, "notify", lambda message: "no workers" in message and waiting.set()

@@ -51,6 +51,12 @@ def test_a_saved_result_holds_its_models_and_data_whole(saved):
     assert settings_of(result)["models"][0].name == "seir"
 
 
+def test_a_result_too_large_to_copy_is_written_straight_to_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr("comparemodels._results.netcdf.free_memory", lambda: 0)
+    save(stamped({}), tmp_path / "results.nc")
+    np.testing.assert_array_equal(open_result(tmp_path)["y"], VALUES)
+
+
 def test_only_synthetic_results_are_labelled():
     assert stamped({}).attrs["synthetic_label"] == ""
     assert "synthetic" in stamped({}, synthetic=1).attrs["synthetic_label"]
