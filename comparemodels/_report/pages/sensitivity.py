@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..._results.sensitivity import index_table, role_table
 from ..._results.sensitivity_dataset import NO_ROLE
+from ..._results.sensitivity_fits import SYNTHETIC_FIT
 from ..._sensitivity import CONSTANT, Method
 from ..page import Block, Figure, Page, Section
 from ..plots import sensitivity as plots
@@ -49,6 +50,7 @@ def page(result: xr.Dataset) -> Page:
         f"{model}: {label}"
         for model in models
         for label in str(result["caveats"].sel(model=model).item()).splitlines()
+        if label != SYNTHETIC_FIT  # the frame stamps that by itself
     ]
     return Page(
         title=result.attrs["title"] or f"Sensitivity of {listed(models)}",
@@ -194,6 +196,7 @@ def _convergence(result: xr.Dataset, model: str, output: str, kinds: list[type[M
 
 def _series_blocks(result: xr.Dataset, model: str, output: str) -> Iterator[Block]:
     yield _answer(result, model, output)
+    dots = f" Dotted cells are uncertain by more than {run_plots.TOO_UNCERTAIN}."
     for kind in methods_of(result):
         measure = INDEX_NAMES[kind.main_index]
         rows = index_table(result, "series_", model=model, series=output, index=kind.main_index)
@@ -202,8 +205,7 @@ def _series_blocks(result: xr.Dataset, model: str, output: str) -> Iterator[Bloc
             yield Figure(
                 _name(kind.name, model, output),
                 f"{measure} of {output} in {model}, day by day. Grey cells have none: the output "
-                "is the same in every run, runs failed, or a Sobol index is uncertain by more "
-                f"than {run_plots.TOO_UNCERTAIN}.",
+                f"is the same in every run, or runs failed.{dots * (kind.name == 'sobol')}",
                 f"Heat map of {measure} by parameter and day",
                 _single(run_plots.indices_over_time, result, **where),
                 max(2.4, plots.bars_height(rows["parameter"].nunique())),

@@ -11,7 +11,7 @@ from ..._results.sensitivity import index_table
 from ..._sensitivity import CONSTANT, METHODS, NOTES
 from ..sensitivity_rows import INDEX_NAMES, best_method, chosen, dummy_of
 from ..style import INK, MUTED, PALETTE, axes_or_new, legend, number_axis
-from .sensitivity import FAINT, LOWERS, MOST_BARS, bars_height
+from .sensitivity import FAINT, LOWERS, MOST_BARS, RAISES, bars_height
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ SLICES = 10
 # Outputs whose largest value is this many times their median are drawn on a log scale.
 SKEWED = 30
 # Early in an epidemic a few runs hold all the variance, and Sobol indices are mostly noise.
-TOO_UNCERTAIN = 0.5
+TOO_UNCERTAIN = 0.25
 
 
 def indices_over_time(
@@ -41,10 +41,7 @@ def indices_over_time(
     index = chosen(result, "index", index or best_method(result).main_index)
     cut = result.sel(model=model, series=output, index=index)
     notes = cut["series_note"]
-    shown = notes != NOTES.index(CONSTANT)
-    if index in ("S1", "ST"):
-        shown &= cut["series_high"] - cut["series_value"] <= TOO_UNCERTAIN
-    values = pd.DataFrame(cut["series_value"].where(shown).to_pandas())
+    values = pd.DataFrame(cut["series_value"].where(notes != NOTES.index(CONSTANT)).to_pandas())
     values = values[(notes >= 0).any("day").values]
     measure = INDEX_NAMES[index]
     if index in ("mu_star", "mu", "sigma", "elasticity"):
@@ -65,6 +62,10 @@ def indices_over_time(
         shading="nearest",
         rasterized=True,
     )
+    if index in ("S1", "ST"):
+        half = (cut["series_high"] - cut["series_value"]).sel(parameter=list(values.index))
+        rows, days = np.nonzero(half.values > TOO_UNCERTAIN)
+        ax.scatter(values.columns[days], rows, s=2, color=RAISES, linewidths=0)
     ax.set_yticks(range(len(values)), list(values.index))
     ax.tick_params(axis="y", length=0)
     ax.set(ylim=(len(values) - 0.5, -0.5), xlabel=f"Day of {output}")
