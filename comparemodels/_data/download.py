@@ -74,7 +74,8 @@ def fetch(publisher: str, key: str, check: Callable[[Path], object]) -> Path:
     mirror = os.environ.get(MIRROR, "").strip()
     url = f"{mirror.rstrip('/')}/{name}" if mirror else entry["url"] + entry["files"][key]
     again = " again, as the cached copy is damaged" if path.exists() else ""
-    print(f"Downloading {name}{again}. {entry['credit']}", file=sys.stderr)
+    credit = f" {entry['credit']}" if key == next(iter(entry["files"])) else ""
+    print(f"Downloading {name}{again}.{credit}", file=sys.stderr)
     path.unlink(missing_ok=True)
     for _ in range(ATTEMPTS):
         try:

@@ -25,7 +25,9 @@ ROLES = {
     ),
     "code": _phrases("iso code, country code, code, iso3, iso2, iso, geo id, location, area code"),
     "part": ["province state"],
-    "population": _phrases("population, pop, total population, population size, pop data2020"),
+    "population": _phrases(
+        "population, pop, total population, population size, pop data2019, pop data2020"
+    ),
     "variable": _phrases("variable, indicator, metric, measure, target, series, type, outcome"),
     "value": _phrases("value, observation, count, counts, number, n, weekly count, daily count"),
     "year": _phrases("year, epi year, epiyear, iso year, mmwr year, yr, ano, annee, jahr"),
@@ -67,17 +69,23 @@ _FORMS: dict[Form, frozenset[str]] = {
 }
 _FILLERS = frozenset(
     _phrases("number, num, no, n, of, de, count, counts, reported, covid, covid19, 19, anzahl")
-    + _phrases("by, publish, specimen, report, date, per, day, week, people, persons")
+    + _phrases("by, publish, specimen, report, date, per, this, day, week, people, persons")
 ).union(*_FORMS.values())
 _PERCENT = frozenset(["percent", "percentage", "pct"])
 _RATE = _PERCENT | {"rate", "share", "proportion", "fraction", "positivity"}
 _LEVEL = frozenset(
     _phrases("in, bed, beds, prevalence, active, current, currently, occupancy, occupied, census")
     + _phrases("patients, icu, hospitalised, hospitalized, infected, infectious, ill, sick")
-    + _phrases("isolated, quarantined, convalescent, susceptible, index, mean, average, avg")
-    + _phrases("smoothed, rolling, million, thousand, hundred, 100k, 100000")
+    + _phrases("isolated, quarantined, convalescent, susceptible")
 )
-_EVENTS = frozenset(_phrases("admissions, admitted, cases, deaths, discharges, onsets"))
+_DERIVED = frozenset(
+    _phrases(
+        "index, mean, average, avg, smoothed, rolling, million, thousand, hundred, 100k, 100000"
+    )
+)
+_EVENTS = frozenset(
+    _phrases("admissions, admitted, cases, deaths, tests, count, discharges, onsets")
+)
 _LABELS = frozenset(
     _phrases("lat, latitude, long, lon, longitude, id, uid, fips, code, code3, unnamed, row")
 )
@@ -110,8 +118,8 @@ def names_a_time(heading: str) -> bool:
     words = words_of(heading)
     if words in (["start"], ["end"], ["t"]):
         return True
-    return bool(TIME_WORDS.intersection(words)) and meaning_of(heading).name not in (
-        name for name in MEASURES if not _FILLERS.issuperset(words)
+    return not TIME_WORDS.isdisjoint(words) and (_EVENTS | _RATE | _LEVEL | _DERIVED).isdisjoint(
+        words
     )
 
 
@@ -143,11 +151,14 @@ def meaning_of(heading: str) -> Meaning:
             kind: Kind = "rate" if name == "positivity" else "count"
             return Meaning(name, True, usual.index(phrase), form, kind, percent)
 
-    guess: Kind | None = None
+    return Meaning(plain_name(heading), False, 0, form, _kind_of(core, form, percent), percent)
+
+
+def _kind_of(words: list[str], form: Form | None, percent: bool) -> Kind | None:
     if percent or _RATE.intersection(words):
-        guess = "rate"
-    elif _LEVEL.intersection(words) and (not _EVENTS.intersection(words) or len(core) > 2):
-        guess = None if form in ("new", "cumulative") and len(core) == 1 else "level"
-    elif core in (["active", "cases"], ["current", "cases"]) or "smoothed" in words:
-        guess = "level"
-    return Meaning(plain_name(heading), False, 0, form, guess, percent)
+        return "rate"
+    if _DERIVED.intersection(words) or words in (["active", "cases"], ["current", "cases"]):
+        return "level"
+    # 'Hospitalised' is a state, but 'new hospitalised' and 'ICU admissions' are events.
+    counted = form in ("new", "cumulative") or _EVENTS.intersection(words)
+    return "level" if _LEVEL.intersection(words) and not counted else None

@@ -22,6 +22,9 @@ from .words import folded, loosely, quoted, tidy
 Indices = NDArray[np.intp]
 # What --column can name besides measures.
 ROLES_GIVEN = ("date", "year", "week", "location", "population", "variable", "value")
+UNNAMED = (
+    "No heading says what is counted, so the file's name decides: cases, unless it says deaths."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +140,7 @@ def _places_across(table: Table, layout: Layout, measure: str, asked: list[str])
                 np.repeat([index[heading] for heading in headings], len(strands[0].rows)),
             )
         ]
-        layout.notes.append("Each column is a location.")
+        layout.notes += ["Each column is a location.", UNNAMED]
 
 
 def _dates_across(table: Table, layout: Layout, given: dict[str, int], measure: str) -> None:
@@ -180,6 +183,7 @@ def _dates_across(table: Table, layout: Layout, given: dict[str, int], measure: 
         first = np.full(len(rows), parsed.values[0])
         layout.population = Strand("population", rows, np.full(len(rows), people), first, places)
 
+    layout.notes.append(UNNAMED if variable is None else "")
     spread = (np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
     whole = Strand(
         measure, *spread, np.tile(parsed.values, len(rows)), np.repeat(places, len(columns))

@@ -56,7 +56,7 @@ def load_many(
     if first and last and first > last:
         raise InputError(f"--start {first} is after --end {last}, so the window has no data.")
     _check_population(population)
-    asked = [location] if isinstance(location, str) else [str(each) for each in location or ()]
+    asked = [] if location is None else list(map(str, _several(location)))
 
     found, refused = [], {}
     for name, make in _makers(data, asked, as_reading(reading), last).items():
@@ -68,7 +68,14 @@ def load_many(
             found.append(replace(series, population=float(population)) if population else series)
     if not found:
         raise InputError(next(iter(refused.values())))
+    if population and len(found) > 1 and not isinstance(data, list):
+        note = f"--population {population:,.0f} is used for every location."
+        found = [replace(each, understood=(*each.understood, note)) for each in found]
     return found, refused
+
+
+def _several(location: Any) -> Iterable[Any]:
+    return [location] if isinstance(location, str) or not np.iterable(location) else location
 
 
 def _check_population(population: Any) -> None:

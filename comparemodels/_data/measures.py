@@ -111,7 +111,8 @@ def read_strand(
 
 
 def _own_name(strand: Strand, taken: Collection[str]) -> str:
-    name = plain_name(strand.heading) or "unnamed"
+    symbol = len(strand.heading) < 3 and strand.heading.isidentifier()  # a compartment, such as I
+    name = strand.heading if symbol else plain_name(strand.heading) or "unnamed"
     return f"{name}_column" if name in taken else name
 
 
@@ -210,7 +211,7 @@ def _is_running_total(
     steps = np.diff(measure.values[order])[same]
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if meaning.form == "total":
-        return bool(falls <= max(rises / 3, 1))
+        return bool(falls <= rises / 3)
     if falls > rises / 20:
         return False
     if expected and rises:

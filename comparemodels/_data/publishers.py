@@ -158,10 +158,11 @@ def read_lookup(table: Table) -> dict[str, tuple[list[str], float | None]]:
 
 def _add_populations(source: Source, table: Table) -> None:
     lookup = read_lookup(table)
+    populations = {name: population for name, (_, population) in lookup.items()}
     for name in source.places.keys() & lookup.keys():
         place = source.places[name]
-        place.codes, population = lookup[name]
-        place.population = lambda population=population: population  # type: ignore[misc]
+        place.codes = lookup[name][0]
+        place.population = partial(populations.get, name)
     source.sha256 = _hash_of_both(source.sha256, table.sha256)
     source.notes.append("Populations are from JHU's lookup table.")
 

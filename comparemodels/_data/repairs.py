@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .reports import WEEK, Column, Dates, Floats
+from .reports import WEEK, Dates, Floats, Reports
 
 # Zeros are believed unless the counts around them reach this level, by length of interval...
 LEVEL_THAT_EXCLUDES_ZERO = {1: 10, WEEK: 30}
@@ -31,10 +31,12 @@ class _Log:
     """The dates at which each rule was applied."""
 
     ends: Dates
+    since: int  # what lies before the window is not listed
     found: dict[tuple[str, str], list[int]] = field(default_factory=dict)
 
     def add(self, fault: str, remedy: str, index: int) -> None:
-        self.found.setdefault((fault, remedy), []).append(index)
+        if index >= self.since:
+            self.found.setdefault((fault, remedy), []).append(index)
 
     def sentences(self, name: str) -> list[str]:
         return [
@@ -49,11 +51,10 @@ class _Log:
         return ", ".join(map(str, dates))
 
 
-def repair(
-    name: str, column: Column, ends: Dates, days: int, as_reported: bool
-) -> tuple[Floats, list[str]]:
+def repair(reports: Reports, name: str, since: int, as_reported: bool) -> tuple[Floats, list[str]]:
     """Counts per interval, none negative, and a sentence for each rule that was applied."""
-    log = _Log(ends)
+    column, days = reports.columns[name], reports.days
+    log = _Log(reports.ends, since)
     if column.values is None:
         assert column.totals is not None
         counts = _increments(column.totals, log)
@@ -69,6 +70,7 @@ def repair(
         _move_backlogs(counts, days, log, covered=1 + _zeros_before(counts))
         _resolve_silences(counts, days, log, cumulative=column.totals is not None)
         _move_backlogs(counts, days, log, covered=1)
+        _drop_stale_end(counts, days, log)
     return counts, log.sentences(name)
 
 
@@ -193,6 +195,20 @@ def _resolve_silences(counts: Floats, days: int, log: _Log, cumulative: bool) ->
         else:
             counts[first:stop] = np.nan
             log.add("zeros amid high counts", "read as not reported", first)
+
+
+def _drop_stale_end(counts: Floats, days: int, log: _Log) -> None:
+    """Counts too low to rule out a few zeros can rule out weeks of them, if they were steady."""
+    month, fortnight = 4 * WEEK // days, 2 * WEEK // days
+    first = int(np.flatnonzero(counts != 0).max(initial=-1)) + 1
+    length = len(counts) - first
+    if first < 2 * month or length < fortnight:
+        return
+    level = _mean(counts[first - month : first])
+    steady = _mean(counts[first - fortnight : first]) >= 0.75 * level
+    if steady and level >= days and level * length >= LEAST_HIDDEN_BY_ZEROS:
+        counts[first:] = np.nan
+        log.add("steady counts and then only zeros", "read as not reported", first)
 
 
 def _is_weekday_rhythm(counts: Floats, first: int, stop: int) -> bool:

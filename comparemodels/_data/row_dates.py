@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,14 +44,19 @@ def date_rows(table: Table, given: dict[str, int]) -> DatedRows:
     undated = np.isnat(parsed.values)
     notes = [f"Dates are in {' and '.join(quoted(table.header[c]) for c in columns)}.", parsed.note]
     rows = np.flatnonzero(~undated)
+    totals = []
     for row in np.flatnonzero(undated).tolist():
         cells, own = table.cells[row], table.cells[row, columns[0]]
         numbers = [cell for cell in cells if is_number(cell)]
-        total = any(map(is_total, cells)) or _TOTALS.intersection(words_of(own))
+        total = _TOTALS.intersection(words_of(" ".join(cells[columns]))) or (
+            any(map(is_total, cells)) and not any(map(str.isdigit, own))
+        )
         if total or (numbers and row > rows[-1] and _sums_a_column(table, rows, row, own)):
-            notes.append(f"Line {table.lines[row]} holds totals, and is left out.")
+            totals.append(table.lines[row])
         elif numbers or (rows[0] < row < rows[-1] and own.strip()[:1].isdigit()):
             raise not_a_date(table.where(row, columns[0]), own)
+    if totals:
+        notes.append(f"Rows of totals are left out: {len(totals):,}, from line {totals[0]} on.")
     return DatedRows(rows, parsed.values[rows], columns, parsed.numbered_weeks, notes)
 
 
@@ -74,12 +80,12 @@ def _find_dates(table: Table, given: dict[str, int]) -> tuple[list[int], ParsedD
     named = [p for p, heading in enumerate(table.header) if names_a_time(heading)]
     named.sort(key=lambda p: _preference(table.header[p]))
     sample = table.cells[:: max(len(table.cells) // ROWS_SAMPLED, 1)]
-    attempts = [[given["date"]]] if "date" in given else []
-    if not attempts:
-        attempts += [] if "week" in given else [[p] for p in named]
-        attempts += [[year, month, day]] if None not in (year, month, day) else []  # type: ignore[list-item]
-        attempts += [[week, year], [week]] if week is not None and year is not None else []
-        attempts += [[week]] if week is not None else []
+    if "date" in given:
+        attempts = [[given["date"]]]
+    else:
+        combined = [[year, month, day], [week, year], [week]]
+        attempts = [] if "week" in given else [[p] for p in named]
+        attempts += [cast(list[int], columns) for columns in combined if None not in columns]
         attempts += [[p] for p in range(sample.shape[1]) if _mostly(is_date, sample[:, p])]
     for columns in attempts:
         parsed = _parse(table, columns)
@@ -108,13 +114,14 @@ def _preference(heading: str) -> tuple[bool, bool, bool]:
 
 def _parse(table: Table, columns: list[int]) -> ParsedDates:
     cells = table.cells[:, columns[0]]
-    if len(columns) > 1:
-        parts = [[_whole(cell) for cell in row] for row in table.cells[:, columns]]
-        joined = [
-            "-".join(row) if len(row) == 3 else f"{row[1]}-W{re.sub(r'^[^0-9]+', '', row[0])}"
-            for row in parts
-        ]
-        cells = np.array(joined, dtype=object)
+    if len(columns) == 3:
+        cells = np.array(["-".join(map(_whole, row)) for row in table.cells[:, columns]], object)
+    elif len(columns) == 2:
+        weeks, year = [], ""
+        for week, written in table.cells[:, columns]:
+            year = _whole(written) or year  # a merged cell is written once
+            weeks.append(f"{year}-W{re.sub(r'^[^0-9]+', '', _whole(week))}")
+        cells = np.array(weeks, object)
     return table.parse_dates(cells, table.header[columns[0]], lambda r: table.where(r, columns[0]))
 
 

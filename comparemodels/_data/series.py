@@ -144,7 +144,10 @@ class Series:
         if name not in self._repaired:
             reports, column = self.reports, self.reports.columns[name]
             if column.kind == "count" and len(reports.ends):
-                found = repair(name, column, reports.ends, reports.days, self.as_reported)
+                since = (
+                    np.count_nonzero(reports.ends < np.datetime64(self.start)) if self.start else 0
+                )
+                found = repair(reports, name, int(since), self.as_reported)
             else:
                 found = (np.empty(0) if column.values is None else column.values), []
             self._repaired[name] = found

@@ -74,13 +74,14 @@ def _outbreak() -> tuple[Reports, float]:
 
     True values: transmission 1.1 a day (rate beta S I / N), 2 days infectious before going to bed
     (so R0 is 2.2), 3 days in bed, and 3 people infectious at the start of the first day.
-    `cases` counts everyone who goes to bed that day; `in_bed` is B at the end of the day.
+    `cases` counts everyone who goes to bed that day; `in_bed` is B at the start of the day.
     """
     size, beta, days_infectious, days_in_bed, steps = 800, 1.1, 2, 3, 48
     random = np.random.RandomState(1)
     susceptible, infectious, in_bed = size - 3, 3, 0
     cases, beds = np.zeros(28), np.zeros(28)
     for day in range(len(cases)):
+        beds[day] = in_bed
         for _ in range(steps):
             infected = random.binomial(susceptible, beta * infectious / size / steps)
             to_bed = random.binomial(infectious, 1 / days_infectious / steps)
@@ -88,7 +89,6 @@ def _outbreak() -> tuple[Reports, float]:
             infectious += infected - to_bed
             in_bed += to_bed - random.binomial(in_bed, 1 / days_in_bed / steps)
             cases[day] += to_bed
-        beds[day] = in_bed
     dates = np.datetime64("2024-01-08") + np.arange(len(cases))
     columns = {"cases": Column("count", cases), "in_bed": Column("level", beds)}
     return Reports(dates, 1, columns), size

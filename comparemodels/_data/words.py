@@ -9,7 +9,7 @@ LONGEST_QUOTE = 60
 def words_of(text: str) -> list[str]:
     """Words without case or accents: 'newCases', 'NEW_CASES' and 'New cases' are alike."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:300])
-    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not _is_accent(c))
+    plain = re.sub("[\\u0300-\\u036f]", "", unicodedata.normalize("NFKD", spaced))
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
@@ -32,7 +32,3 @@ def quoted(text: str) -> str:
     """A cell for a message: short, and with nothing that a terminal would act on."""
     shown = "".join(c if c.isprintable() else " " for c in text[:LONGEST_QUOTE])
     return f"'{shown}{'...' if len(text) > LONGEST_QUOTE else ''}'"
-
-
-def _is_accent(character: str) -> bool:
-    return "\u0300" <= character <= "\u036f"

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -85,6 +87,15 @@ def test_stale_zeros_at_the_end_are_not_data(read, values):
     assert (values(series), values(series, "deaths")) == (STEADY, [1] * 42)
 
 
+def test_weeks_of_zeros_after_low_but_steady_counts_are_stale_too(values):
+    assert values(series_of([4, 2, 3] * 20 + [0] * 30)) == [4, 2, 3] * 20
+
+
+def test_repairs_before_the_window_are_not_listed():
+    series = series_of([*STEADY, -330, *STEADY])
+    assert not replace(series, start=(MONDAY + 50).item()).repairs
+
+
 def test_blanks_beside_a_flat_total_are_zeros_only_while_reports_go_on(values):
     series = series_of([2, np.nan, 3, np.nan, np.nan], totals=[2, 2, 5, 5, 5], days=7)
     assert values(series) == [2, 0, 3]
@@ -97,6 +108,7 @@ REAL = {
     "weekend zeros": [300, 100, 100, 100, 100, 0, 0] * 8,
     "an outbreak from one source": [1, 2, 120, 20, 6, 2, 1, 1, 0, 1, 0, 0, 0, 1],
     "the end of an outbreak": [5, 30, 90, 140, 80, 35, 12, 4] + [0] * 30,
+    "a wave that fades": [*STEADY, *(100 * 0.85 ** np.arange(32)).round()] + [0] * 60,
     "rare deaths": [0, 1, 0, 0, 2, 0, 0, 0, 0, 3, 0, 1] * 6,
     "a single missing day": [*STEADY, None, *STEADY],
 }

@@ -64,6 +64,7 @@ SAVED_OTHERWISE = {
     "day numbers beside dates": rows(lambda d, c: f"{d.day},{d},{c}", "day,when,cases"),
     "camel case": rows(lambda d, c: f"{d},{c}", "date,newCasesByPublishDate"),
     "cases per day": rows(lambda d, c: f"{d},{c}", "Report date,Cases per day"),
+    "a mean beside the counts": rows(lambda d, c: f"{d},{c},1", "Date,Cases,7-day mean"),
     "a plain count": rows(lambda d, c: f"{d},{c}", "Date,Count"),
     "two header rows": rows(lambda d, c: f"{d},{c},0", "Date,Cases,Deaths\n,New,New"),
     "group names": rows(lambda d, c: f"{d},{c},0", ",Cases,Deaths\ndate,new,new"),
@@ -89,7 +90,7 @@ REFUSED = {
     CLEAN.replace("03-13", "02-30"): r"line 4, column 'date': '2021-02-30' is not a date",
     CLEAN.replace("2021-03-13", ""): r"line 4, column 'date': the date is missing",
     CLEAN.replace("2021-03-14", "2012-03-14"): r"no row from 2012-03-14 to 2021-03-11",
-    f"{CLEAN}2021-03-12,7\n": r"line 6, .*2021-03-12 is given twice, with '7' here and '1234' on line 3",
+    f"{CLEAN}2021-03-12,7\n": r"line 6, .*03-12 is given twice, with '7' here and '1234' on line 3",
     "date,cases\n2021-03-11,12\n2021-03-12,12.143\n": r"line 3, .*'12.143' could .* --decimal",
     "date,cases\n2021-01-31,1\n2021-02-28,2\n2021-03-31,3\n": r"Only daily and weekly",
     "date,cases,cases\n2021-03-11,1,2\n": r"line 1: .* could each be cases",
@@ -98,6 +99,7 @@ REFUSED = {
     "age,cases\n30,3\n40,8\n": r"line 1: no column holds dates",
     "date,sex\n2021-03-11,f\n": r"no column holds counts",
     "date,country,cases\n2021-03-11,Peru,1\n2021-03-12,,1\n": r"line 3, .*location is missing",
+    "date,cases\n13/01/21,4\n01/14/21,5\n15/01/21,5\n": r"line 3, .*order of the others",
     "date,cases\n": r"no rows of data",
     "2021-03-11,1\n2021-03-12,2\n": r"line 1: no header",
     "\n": r"empty",
@@ -142,6 +144,7 @@ def test_a_mistyped_setting_or_column_gets_the_nearest_name(read):
     [
         ("week,cases\n2020-W53,4\n2021-W01,6\n", {}, dt.date.fromisocalendar(2020, 53, 1)),
         ("year,week,cases\n2020,53,4\n2021,1,6\n", {}, dt.date.fromisocalendar(2020, 53, 1)),
+        ("Year,Week,Cases\n2021,W1,4\n,W2,6\nTotal,3,10\n", {}, dt.date(2021, 1, 4)),
         ("year_week,cases\n2021-09,4\n2021-10,6\n", {}, dt.date.fromisocalendar(2021, 9, 1)),
         # The CDC's calendar has week 53 of 2014, which ISO lacks, begin on 28 December.
         ("epiweek,cases\n201453,4\n201501,6\n", {}, dt.date(2014, 12, 28)),
@@ -190,6 +193,15 @@ def test_any_numeric_column_is_a_target_of_its_own_kind(read, values):
     }
     assert values(series, "positivity") == [0.005, 0.12]
     assert values(series, "share") == [0.05, 0.1]
+
+
+def test_a_second_column_that_could_be_cases_keeps_its_own_name(read, values):
+    series = read(daily(Positives=[7, 6], Cases=[4, 3]).to_csv(index=False))
+    assert (values(series), values(series, "positives")) == ([4, 3], [7, 6])
+
+
+def test_a_compartments_symbol_keeps_its_case(read):
+    assert read(daily(I=[4, 3], Is=[2, 1]).to_csv(index=False)).names == ("I", "Is")
 
 
 def test_a_word_in_a_column_of_no_known_use_costs_only_that_column(read):
@@ -252,7 +264,7 @@ def test_a_workbook_gives_its_one_table_or_asks_for_the_sheet(read, values):
 
     twice = workbook(First=table, Second=table[:4])
     assert values(read(twice, "counts.xlsx", sheet="second")) == CASES[:1]
-    with pytest.raises(InputError, match="'First', 'Again' each hold .* --sheet"):
+    with pytest.raises(InputError, match=r"'First', 'Again' each hold .* --sheet"):
         read(workbook(First=table, Again=table), "counts.xlsx")
 
 

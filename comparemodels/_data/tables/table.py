@@ -17,7 +17,7 @@ from ..reading import Reading
 from ..reports import Dates, Floats
 from ..words import folded, quoted
 from . import limits
-from .dates import ParsedDates, TwoOrders, parse_dates
+from .dates import ParsedDates, TwoOrders, is_date, parse_dates
 from .excel import is_workbook, sheets_of
 from .header import Header, find_header
 from .numbers import Cells, Numbers, TwoWays, decimal_mark, is_number, parse_numbers
@@ -96,6 +96,8 @@ def not_a_number(where: str, cell: str) -> InputError:
 
 def not_a_date(where: str, cell: str) -> InputError:
     cause = f"{quoted(cell.strip())} is not a date" if cell.strip() else "the date is missing"
+    if is_date(cell):
+        cause = f"{quoted(cell.strip())} is not a date in the form or order of the others"
     return InputError(f"{where}: {cause}. Write it as YYYY-MM-DD, or a week as YYYY-Www.")
 
 
@@ -104,7 +106,8 @@ def read_table(path: Path, reading: Reading | None = None, keep: Keep | None = N
     try:
         limits.check_limit(str(path), path.stat().st_size, limits.MOST_BYTES, "bytes")
         with path.open("rb") as file:
-            raw = file.read(limits.MOST_BYTES + 1)  # a pipe has no size
+            # A pipe has no size to check, and may never end.
+            raw = file.read() if path.is_file() else file.read(limits.MOST_BYTES + 1)
     except OSError as failure:
         raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
     return table_from_bytes(raw, str(path), reading or Reading(), keep)
@@ -157,6 +160,8 @@ def _choose_sheet(
             if folded(title) == folded(reading.sheet):
                 return _split(rows, label, reading)
         raise unknown("sheet", reading.sheet, sheets, label)
+    if len(sheets) == 1:
+        return _split(next(iter(sheets.values())), label, reading)
     tables = {}
     for title, rows in sheets.items():
         try:
@@ -170,8 +175,7 @@ def _choose_sheet(
         found = f"sheets {', '.join(map(quoted, tables))} each hold" if tables else "no sheet holds"
         raise InputError(f"{label}: {found} a table of numbers. Choose one with --sheet.")
     [(title, table)] = tables.items()
-    if len(sheets) > 1:
-        notes.append(f"The table is on sheet {quoted(title)}.")
+    notes.append(f"The table is on sheet {quoted(title)}.")
     return table
 
 
