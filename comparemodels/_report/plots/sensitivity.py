@@ -18,12 +18,13 @@ from ..sensitivity_rows import (
     labels,
     ranked,
 )
-from ..style import INK, MUTED, PALETTE, axes_or_new, colour_of, legend, number_axis
+from ..style import INK, MUTED, axes_or_new, colour_of, legend, number_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-RAISES, LOWERS, PALE_BLUE, FAINT = PALETTE[0], PALETTE[2], PALETTE[5], "#c3c8cf"
+# These mean a direction, so they do not follow the palette of the models.
+RAISES, LOWERS, PALE_BLUE, FAINT = "#D55E00", "#0072B2", "#56B4E9", "#c3c8cf"
 MOST_BARS = 30
 MOST_NAMED_POINTS = 8
 
