@@ -1,4 +1,4 @@
-"""How well and how fast `waves` fits: Kenya's positivity, then the cases of JHU's countries.
+"""How well and how fast `waves` fits: a known schedule, Kenya, then JHU's countries.
 
     python benchmarks/waves.py [--shared ../shared] [--every 1] [--workers N] [--csv FILE]
 
@@ -11,12 +11,18 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import comparemodels
 from comparemodels._calibration.metrics import r2
 from comparemodels._data import load_many, load_series
 from comparemodels._execution import Failure, Task, run_tasks
+
+# Of waves 2 to 7, in Table 2 of Ogana et al. (2025).
+CHANGE_POINTS = pd.to_datetime(
+    ["2020-09-03", "2020-12-28", "2021-05-02", "2021-10-21", "2022-03-13", "2022-08-22"]
+)
 
 
 def measure(series: object, target: str) -> dict[str, object]:
@@ -33,6 +39,16 @@ def measure(series: object, target: str) -> dict[str, object]:
     }
 
 
+def recover_published_schedule(noise: float) -> None:
+    """Print how far each change point found lies from the one that made the series."""
+    infected = comparemodels.simulate("sird", days=1049, outputs=["I"])["I"].to_series()
+    infected *= np.random.default_rng(0).lognormal(0, noise, len(infected))
+    table = pd.DataFrame({"date": infected.index, "positivity": infected.to_numpy()})
+    starts = comparemodels.waves(table, target="positivity", workers=1)["wave_start"].values[0]
+    misses = [min((pd.DatetimeIndex(starts) - day).days, key=abs) for day in CHANGE_POINTS]
+    print(f"Published schedule, {noise:.0%} noise: {len(starts)} waves, off by {misses} days")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
@@ -41,6 +57,8 @@ def main() -> None:
     parser.add_argument("--csv", type=Path, help="where to save a row for each country")
     arguments = parser.parse_args()
 
+    for noise in (0.05, 0.15):
+        recover_published_schedule(noise)
     (kenya,) = load_series(arguments.shared / "data" / "kenya.csv")
     for target in ("positivity", "cases"):
         print(target, measure(kenya, target))

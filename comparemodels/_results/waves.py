@@ -51,9 +51,9 @@ WAVE = {
     "peak": ("fitted peak", TARGET_UNIT),
     "observed_peak": ("highest observed value", TARGET_UNIT),
     "transmission_mean": ("mean transmission rate", "per day"),
-    "transmission_max": ("highest transmission rate", "per day"),
+    "transmission_max": ("highest transmission rate up to the peak", "per day"),
     "re_mean": ("mean effective reproduction number", "1"),
-    "re_max": ("highest effective reproduction number", "1"),
+    "re_max": ("highest effective reproduction number up to the peak", "1"),
     **_ERRORS,
 }
 WHOLE = {

@@ -108,8 +108,10 @@ class Runner:
         starts, lengths = rows[:, 1:, DAY, None] - begin, rows[:, 1:, EXTENT, None]
         corners = np.concatenate([starts, starts + lengths]).ravel()
         knots = np.unique([np.floor(corners), np.ceil(corners)])
-        done = np.clip((knots - starts) / lengths, 0, 1)
-        return Chain(self.rate, knots, np.einsum("sr,srk->sk", np.diff(rows[:, :, LEVEL]), done))
+        logs = np.zeros((len(rows), len(knots)))
+        for ramp, change in enumerate(np.diff(rows[:, :, LEVEL]).T):
+            logs += change[:, None] * ((knots - starts[:, ramp]) / lengths[:, ramp]).clip(0, 1)
+        return Chain(self.rate, knots, logs)
 
 
 def _state_on(

@@ -58,6 +58,7 @@ def wave_table(waves: list[Wave], daily: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for wave in waves:
         part, peak = daily.iloc[wave.start : wave.end + 1], daily["predicted"].iloc[wave.peak]
+        rise = daily.iloc[wave.start : wave.peak + 1]
         rows.append(
             {
                 "start": part.index[0],
@@ -68,9 +69,9 @@ def wave_table(waves: list[Wave], daily: pd.DataFrame) -> pd.DataFrame:
                 "peak": peak,
                 "observed_peak": part["observed"].max(),
                 "transmission_mean": part["transmission"].mean(),
-                "transmission_max": part["transmission"].max(),
+                "transmission_max": rise["transmission"].max(),
                 "re_mean": part["re"].mean(),
-                "re_max": part["re"].max(),
+                "re_max": rise["re"].max(),
                 **error_measures(part),
             }
         )

@@ -153,7 +153,7 @@ def _blocks(result: xr.Dataset, name: str, suffix: str) -> list[Block]:
         (
             "peaks",
             f"{name}: each wave's change point, peak (in {_unit(place)}), "
-            "force of transmission β (per day) and Re.",
+            "force of transmission β (per day) and Re. The highest values are on the way up.",
             waves,
             [*_WAVES],
         ),

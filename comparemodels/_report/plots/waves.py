@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MARKS = {
-    "mitigation": ("v", PALETTE[3]),
-    "relaxation": ("^", PALETTE[0]),
+    "mitigation": ("v", PALETTE[2]),
+    "relaxation": ("^", PALETTE[1]),
     "jump": ("D", PALETTE[6]),
     "exponential phase": ("s", PALETTE[4]),
 }
