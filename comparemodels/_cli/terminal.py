@@ -1,4 +1,4 @@
-"""What a command prints when it ends: the answer, a short table and the caveats."""
+"""What a command prints when it ends: its data, the answer, a short table and the caveats."""
 
 import re
 import shutil
@@ -22,9 +22,7 @@ def show(result: "xr.Dataset", out: Path | None) -> None:
     from .._report import page_of
 
     page = page_of(result)
-    if result.attrs["synthetic"]:
-        print_paragraph(result.attrs["synthetic_label"])
-        print()
+    _print_source(result)
     for sentence in page.answer:
         print_paragraph(sentence)
     if len(page.summary.frame):
@@ -38,6 +36,21 @@ def show(result: "xr.Dataset", out: Path | None) -> None:
         print(f"- The report has {len(page.caveats) - MOST_CAVEATS:,} more caveats.")
     if out is not None:
         print(f"\nThe report is {out / 'report.html'}; the tables and results.nc are beside it.")
+
+
+def _print_source(result: "xr.Dataset") -> None:
+    """That the data are synthetic, or else how their file was read."""
+    from .._results import series_of
+
+    if result.attrs["synthetic"]:
+        notes = [result.attrs["synthetic_label"]]
+    else:
+        # What holds for one location of many is left to the report.
+        first, *others = [series.understood for series in series_of(result)] or [()]
+        notes = [note for note in first if all(note in other for other in others)]
+    if notes:
+        print_paragraph(" ".join(notes))
+        print()
 
 
 def print_paragraph(text: str, lead: str = "") -> None:

@@ -53,7 +53,7 @@ def _client_of(scheduler: Any) -> Iterator[Any]:
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"The scheduler must be an address or a Dask client, not {scheduler!r}.")
     # Dask logs the traceback of a lost connection, which we report in one line.
-    log = logging.getLogger("distributed")
+    log = logging.getLogger("distributed.client")
     level = log.level
     log.setLevel(logging.CRITICAL)
     try:

@@ -88,3 +88,16 @@ def test_pairs_need_a_name_and_may_not_repeat_it():
     for given in (["a"], ["=1"], ["a=1", "a=2"]):
         with pytest.raises(comparemodels.InputError, match="--set"):
             pairs(given, "--set")
+
+
+def test_a_command_says_that_its_data_are_synthetic_or_how_it_read_them(cli, tmp_path):
+    flags = "--models", "seir", "--protocol", "published", "--workers", 1, "--out", tmp_path / "run"
+    assert cli("compare", "--end", "2020-05-31", *flags).stdout.startswith(
+        "These data are synthetic"
+    )
+    days = pd.date_range("2020-04-06", periods=35)
+    pd.DataFrame({"day": days, "new_cases": [3, 9, 4, 8, 5] * 7}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    printed = cli("compare", "--data", tmp_path / "a.csv", "--population", 1e6, *flags).stdout
+    assert "'new_cases'" in printed and "synthetic" not in printed

@@ -1,5 +1,6 @@
 """A real scheduler and real worker processes, all on loopback."""
 
+import logging
 import socket
 import sys
 import threading
@@ -63,7 +64,8 @@ def test_a_killed_worker_loses_nothing(jobs, client, tmp_path):
     np.testing.assert_array_equal(outcomes, run_tasks(tasks[:10] + tasks[11:], workers=1))
 
 
-def test_a_scheduler_that_goes_away_gets_one_message(local_cluster, monkeypatch):
+def test_a_scheduler_that_goes_away_gets_one_message(local_cluster, monkeypatch, caplog):
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     waiting = threading.Event()
     monkeypatch.setattr(
         cluster, "notify", lambda message: "no workers" in message and waiting.set()
@@ -74,6 +76,7 @@ def test_a_scheduler_that_goes_away_gets_one_message(local_cluster, monkeypatch)
         with pytest.raises(InputError, match="Lost the Dask scheduler"):
             run_tasks([Task(abs, (1,))], scheduler=empty.scheduler_address)
         closer.join()
+    assert not [entry for entry in caplog.records if entry.name == "distributed.client"]
 
 
 @pytest.mark.parametrize("listening", [False, True])
