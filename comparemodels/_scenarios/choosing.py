@@ -1,0 +1,104 @@
+"""Which scenarios to run: the user's file, a cut from the flags, or the model's shipped ones."""
+
+import datetime as dt
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._common.arguments import as_list
+from .._common.dates import as_date
+from .._common.documents import Document, read_document
+from .._common.errors import InputError
+from .._common.files import find_toml, shipped_names
+from .._models import TRANSMISSION, Model, load_model
+from .plan import Change
+from .runs import run_change
+from .study import DAYS_TO_SHOW, first_date, offsets, plan_all, usual_days
+from .subject import Subject
+
+USUAL_CUTS = (0.1, 0.3, 0.5)
+USUAL_CUT = 0.3
+
+
+def choose_scenarios(
+    subjects: Sequence[Subject], file: Any, cut: Any, date: Any, flags: Mapping[str, Any]
+) -> Document:
+    """`flags` override the keys at the top of the file."""
+    flags = {key: value for key, value in flags.items() if value is not None}
+    cuts = [_share(each) for each in as_list(cut)]
+    if file is not None:
+        if cuts or date is not None:
+            raise InputError("Give either a scenario file, or --cut and --date, but not both.")
+        if isinstance(file, Mapping):
+            return _with_flags(Document("The scenarios", file), flags)
+        return _with_flags(read_document(find_toml(file, "scenarios", "scenario")), flags)
+
+    note = ""
+    alone = len(subjects) == 1
+    if alone and not cuts and date is None and (own := shipped_scenarios(subjects[0].model)):
+        try:
+            plan_all(_with_flags(own, flags), subjects)
+            return _with_flags(own, flags)
+        except InputError as mistake:
+            cause = str(mistake).split("\n")[0].partition(": ")[2]
+            note = f"The scenarios shipped with this model do not suit this run: {cause} "
+    cuts = cuts or list(USUAL_CUTS if alone else [USUAL_CUT])
+    if date is None:
+        date = _before_the_peak(subjects, flags.get("days"))
+        note += "No date was given, so the cut comes shortly before the highest peak of cases."
+    return _with_flags(_cuts(cuts, date, note), flags)
+
+
+def shipped_scenarios(model: Model) -> Document | None:
+    """Those of the model's paper, which a model that extends a shipped one shares."""
+    for name in sorted({*shipped_names("scenarios")} & {*shipped_names("models")}):
+        if model.citation and model.citation == load_model(name).citation:
+            return read_document(find_toml(name, "scenarios", "scenario"))
+    return None
+
+
+def _with_flags(document: Document, flags: Mapping[str, Any]) -> Document:
+    content = dict(document.content)
+    if flags.get("output", content.get("output")) != content.get("output"):
+        content.pop("capacity", None)  # it was a limit on the file's own output
+    return replace(document, content={**content, **flags})
+
+
+def _share(cut: Any) -> float:
+    text = str(cut).strip()
+    try:
+        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        share = math.nan
+    if not -math.inf < share < 1:
+        raise InputError(f"--cut {text}: a cut must be below 1. For 30%, write 0.3 or 30%.")
+    return share
+
+
+def _cuts(cuts: Sequence[float], date: Any, note: str) -> Document:
+    is_day = str(date).lstrip("-").isdecimal() and len(str(date)) < len("YYYYMMDD")
+    when = {"day": int(date)} if is_day else {"date": as_date(date, "--date")}
+    since = f"day {when['day']}" if is_day else when["date"]
+    scenarios = [
+        {
+            "name": f"{'Down' if cut >= 0 else 'Up'} {abs(100 * cut):g}%",
+            "group": f"Transmission from {since}",
+            "events": [when | {"scale": {TRANSMISSION: 1 - cut}}],
+        }
+        for cut in dict.fromkeys(cuts)
+    ]
+    content = {"title": "Cuts in transmission", "about": note.strip(), "scenarios": scenarios}
+    return Document(f"--date {date}", content)
+
+
+def _before_the_peak(subjects: Sequence[Subject], days: int | None) -> dt.date | int:
+    """Early enough to matter in the first model, and inside the run of every model."""
+    first, later = first_date(subjects), offsets(subjects)
+    length = max((days or usual_days(subjects)) - later[0], 1)
+    cases = run_change(subjects[0], Change(), length, []).curves["cases"][0]
+    peak = int(np.nan_to_num(cases).argmax())
+    day = max(later[0] + max(peak - DAYS_TO_SHOW, peak // 2), *later)
+    return first + dt.timedelta(day) if first else day
