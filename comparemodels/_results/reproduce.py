@@ -1,0 +1,141 @@
+"""The check of the papers as a Dataset, and its tables."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._papers import PERIODS, FirstWave, Review
+
+CLAIM_COLUMNS = (
+    "paper",
+    "place",
+    "claim",
+    "relation",
+    "published",
+    "computed",
+    "tolerance",
+    "low",
+    "high",
+    "verdict",
+    "cause",
+)
+_LONG_NAMES = {
+    "published": "the figure that the paper prints",
+    "computed": "the same figure from our own run",
+    "tolerance": "how far the two may differ, in the claim's unit",
+    "curve": "each line of the papers' figures, from our own runs",
+    "period_objective": "sum of the RMSEs of S, I, R and D",
+    "period_tested": "N, which cases are divided by",
+    "sweep_curve": "percent infected",
+    "envelope": "infected share",
+}
+
+
+def reproduce_result(review: Review) -> xr.Dataset:
+    papers = review.papers
+    lines = [{k: v for k, v in vars(each).items() if k != "values"} for each in review.curves]
+    curves = pd.concat([each.values for each in review.curves], axis=1, sort=True)
+    result = xr.Dataset(
+        {
+            **_columns([asdict(finding) for finding in review.findings], "row"),
+            **_columns(lines, "line", "line_"),
+            "curve": (("line", "time"), curves.to_numpy().T),
+            "paper_title": ("source", [paper.title for paper in papers.values()]),
+            "paper_cite": ("source", [paper.cite for paper in papers.values()]),
+        },
+        coords={"time": curves.index.to_numpy("datetime64[ns]"), "source": list(papers)},
+        attrs={"not_kenya": review.not_kenya, "first_wave_not_run": review.not_run},
+    )
+    if review.first_wave:
+        result = result.merge(_first_wave(review.first_wave), combine_attrs="no_conflicts")
+    for name in _LONG_NAMES.keys() & result.keys():
+        result[name].attrs["long_name"] = _LONG_NAMES[name]
+    return result
+
+
+def _columns(rows: list[dict[str, Any]], dim: str, prefix: str = "") -> dict[str, Any]:
+    return {prefix + name: (dim, [row[name] for row in rows]) for name in rows[0]}
+
+
+def _first_wave(study: FirstWave) -> xr.Dataset:
+    setup, envelope, estimates = study.setup, study.envelope, study.estimates
+    periods = [
+        {
+            "end": np.datetime64(end, "ns"),
+            "tested": float(period.tested),
+            "delta": each.delta,
+            "gamma": each.gamma,
+            "beta": each.beta,
+            "growth": each.growth,
+            "R0": each.r0,
+            "R0_low": each.r0_range[0],
+            "R0_high": each.r0_range[1],
+            "objective": each.objective,
+            "identified": each.identified,
+        }
+        for end, period, each in zip(setup.ends, setup.periods, estimates, strict=True)
+    ]
+    sizes = [size | {"converged": envelope.converged} for size in envelope.sizes.values()]
+    paths = {
+        f"{path}_{name}": (("period", "step"), [getattr(each, path)[name] for each in estimates])
+        for path in ("valley", "rings")
+        for name in getattr(estimates[0], path)
+    }
+    start = np.datetime64(setup.start, "ns")
+    day = np.timedelta64(1, "D")
+    return xr.Dataset(
+        {
+            **_columns(periods, "period", "period_"),
+            **_columns(sizes, "intervention", "intervention_"),
+            **_columns(study.sweeps, "sweep", "sweep_"),
+            **paths,
+            "sweep_curve": (("sweep", "sweep_time"), study.sweep_curves),
+            "envelope": (("envelope_part", "envelope_time"), list(envelope.curves.values())),
+        },
+        coords={
+            "period": list(PERIODS),
+            "intervention": list(envelope.sizes),
+            "envelope_part": list(envelope.curves),
+            "sweep_time": start + day * np.arange(study.sweep_curves.shape[1]),
+            "envelope_time": start + day * np.arange(len(envelope.curves["best"])),
+        },
+        attrs={
+            "first_wave_location": study.location,
+            "first_wave_target": study.target,
+            "first_wave_r2": envelope.r2,
+            "first_wave_notes": "\n".join(setup.notes),
+            **{
+                f"first_wave_{name}": study.model.values[name]
+                for name in ("beta", "gamma", "delta")
+            },
+        },
+    )
+
+
+def claim_table(result: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame({name: result[name].values for name in CLAIM_COLUMNS})
+
+
+def table_along(result: xr.Dataset, dim: str) -> pd.DataFrame:
+    """The variables that have only this dimension, and are named after it."""
+    names = [name for name, variable in result.data_vars.items() if variable.dims == (dim,)]
+    table = result[names].to_dataframe().rename(columns=lambda name: name.removeprefix(f"{dim}_"))
+    return table.reset_index(drop=dim not in result.coords)
+
+
+def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
+    found = {"claims.csv": claim_table(result)}
+    if "period" not in result.dims:
+        return found
+    rings = result[[name for name in map(str, result) if name.startswith("rings_")]].to_dataframe()
+    envelope = result["envelope"].to_pandas().T.rename_axis(index="date", columns=None)
+    return found | {
+        "estimates.csv": table_along(result, "period"),
+        "rings.csv": rings.rename(columns=lambda name: name.removeprefix("rings_")).reset_index(),
+        "sweeps.csv": table_along(result, "sweep"),
+        "interventions.csv": table_along(result, "intervention"),
+        "envelope.csv": envelope.reset_index(),
+    }
