@@ -35,7 +35,8 @@ def wave_fit(
         if len(dates := events["date"][names == name]):
             ax.plot(dates, heights[dates], marker, color=colour, ms=6, mec="w", mew=0.5, label=name)
     ax.set_ylabel(f"{str(result['target'].item()).capitalize()} ({place['unit'].item()})")
-    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
+    # A series of zeros has no scale of its own.
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1] if daily["observed"].max() > 0 else 1)
     number_axis(ax)
     _mark_waves(ax, place)
     legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, columnspacing=1)
