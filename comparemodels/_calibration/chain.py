@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._models import SEED, Model, reproduction_number
+from .._models import TRANSMISSION, Model, reproduction_number
 
 Array = NDArray[np.float64]
 
 MOST_KNOTS = 250
 _WEEK = 7.0
 _GROWTH = 0.01
+_MOST_REMEMBERED = 1000
 
 
 def evenly_spaced(first: float, last: float, spacing: float) -> Array:
@@ -42,23 +43,31 @@ class Generations:
 
     def __init__(self, model: Model, on_growth: bool = False) -> None:
         self.model, self.on_growth = model, on_growth
-        self._last: tuple[bytes, tuple[Array, Array]] | None = None
+        formulas = [flow.rate for flow in model.flows] + [f.delay for f in model.flows if f.delay]
+        formulas += [*model.initial.values(), *model.disease_free.values()]
+        self._relevant = {TRANSMISSION}.union(*map(model.names_behind, formulas))
+        self._known: dict[tuple[bytes, float], float] = {}
 
     def measure(self, parameters: Mapping[str, Any]) -> tuple[Array, Array]:
         """Log R0 and the generation time in weeks, each with the shape (sample, 1)."""
-        values = {name: np.atleast_1d(value) for name, value in parameters.items() if name != SEED}
-        key = b"".join(value.tobytes() for value in values.values())
-        if self._last is None or self._last[0] != key:
-            samples = max(map(len, values.values()), default=1)
-            twice = {name: np.tile(value, 2) for name, value in values.items()}
-            with np.errstate(all="ignore"):
-                numbers = reproduction_number(self.model, twice, np.repeat([0, _GROWTH], samples))
-                now, discounted = np.log(numbers).reshape(2, samples, 1)
-                weeks = np.clip((now - discounted) / _GROWTH, 0.5, 100) / _WEEK
-            usable = np.isfinite(now + discounted)
-            self._last = key, (np.where(usable, now, 0.0), np.where(usable, weeks, 1.0))
-        return self._last[1]
+        now, discounted = (self._log_r0(parameters, growth) for growth in (0.0, _GROWTH))
+        return now, np.clip((now - discounted) / _GROWTH, 0.5, 100) / _WEEK
 
     def log_multiplier(self, parameters: Mapping[str, Any], knots: Array) -> Array:
-        log_r0, weeks = self.measure(parameters)
-        return (knots * (weeks if self.on_growth else 1.0) - log_r0).reshape(knots.shape)
+        log_r = knots * self.measure(parameters)[1] if self.on_growth else knots
+        return (log_r - self._log_r0(parameters, 0.0)).reshape(knots.shape)
+
+    def _log_r0(self, parameters: Mapping[str, Any], growth: float) -> Array:
+        """0 where R0 is undefined. Most of a batch differs only in its knots, so sets are kept."""
+        names = [name for name in parameters if name in self._relevant]
+        rows = np.column_stack([parameters[name] for name in names]) if names else np.empty((1, 0))
+        keys = [(row.tobytes(), growth) for row in rows]
+        if any(key not in self._known for key in keys):
+            if len(self._known) > _MOST_REMEMBERED:
+                self._known.clear()
+            distinct = dict(zip(keys, rows, strict=True))
+            values = dict(zip(names, np.array([*distinct.values()]).T, strict=True))
+            with np.errstate(all="ignore"):
+                logs = np.log(reproduction_number(self.model, values, growth))
+            self._known.update(zip(distinct, np.where(np.isfinite(logs), logs, 0.0), strict=True))
+        return np.array([[self._known[key]] for key in keys])

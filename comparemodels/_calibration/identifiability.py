@@ -15,8 +15,8 @@ from .fitting import Fit, inverse_of_gram
 Array = NDArray[np.float64]
 
 Z_95 = 1.959964
-# On the log or logit scale. At this, the 95% interval is a factor of 2.7 either way.
-LOOSEST_SD = 0.5
+# On the log or logit scale. At this, the 95% interval is a factor of 2 either way.
+LOOSEST_SD = 0.35
 _NEAR_BOUND = 0.08
 _PARALLEL = 1 - 1e-7
 _TIGHT_COMBINATION = 0.2
@@ -117,7 +117,7 @@ class Identifiability:
         return self._covariance(group) * np.outer(slopes, slopes)
 
     def _log_sd(self, group: list[int], powers: Array) -> float:
-        return float(np.sqrt(max(powers @ self._log_covariance(group) @ powers, 0.0)))
+        return float(np.sqrt(abs(powers @ self._log_covariance(group) @ powers)))
 
     def _tight_combinations(self) -> list[tuple[list[int], Array]]:
         """Products of two or three loose parameters that are known well. Each is in at most one."""

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve_banded
 
 from .._common.errors import InputError, suggest
 from .._models import POPULATION, Event, Model
@@ -40,17 +39,16 @@ def reported_late(counts: Array, lag: Any) -> Array:
     Events are spread evenly within an interval, and came at the first one's rate before it.
     """
     lag = np.reshape(lag, (-1, 1))
-    counts, lags = np.broadcast_arrays(counts, lag)
-    late = np.full(counts.shape, np.nan)
-    for mean in np.unique(lag):
-        rows = (lags[:, 0] == mean) & np.isfinite(counts).all(axis=1)
-        kept = np.exp(-1 / mean)
-        # Those waiting at each boundary follow waiting[i + 1] = kept * waiting[i] + joining[i].
-        joining = mean * np.vstack([counts[rows, :1].T, (1 - kept) * counts[rows].T])
-        bands = np.repeat([[1.0], [-kept]], len(joining), axis=1)
-        waiting = solve_banded((1, 0), bands, joining, check_finite=False).T
-        late[rows] = np.maximum(counts[rows] - np.diff(waiting), 0)
-    return late
+    kept = np.exp(-1 / lag)
+    # Those waiting at each boundary follow waiting[i + 1] = kept * waiting[i] + joining[i],
+    # which a scan by doubling solves in a few array operations.
+    waiting = lag * (1 - kept) * np.concatenate([counts[:, :1], counts], axis=1)
+    waiting[:, :1] = lag * counts[:, :1]
+    reach = 1
+    while reach < waiting.shape[1] and kept.max() > 1e-17:
+        waiting[:, reach:] += kept * waiting[:, :-reach]
+        reach, kept = 2 * reach, kept**2
+    return np.maximum(counts + waiting[:, :-1] - waiting[:, 1:], 0)
 
 
 class Observer:

@@ -175,14 +175,19 @@ class Problem:
             outputs, pin = self.run(batch)
             return np.column_stack([outputs.reshape(len(batch), -1), pin])
 
-        values, slopes = finite_differences(flattened, x[: self.knots.stop])
-        slopes = np.pad(np.nan_to_num(slopes), ((0, 0), (0, self.size - self.knots.stop)))
+        dynamic = slice(self.knots.stop)
+        values, slopes = finite_differences(flattened, x[dynamic])
+        slopes[~np.isfinite(slopes)] = 0.0
         scales = self.scales(x)
         predicted = values[:-1].reshape(scales.shape) * scales
-        gradients = slopes[:-1].reshape(*scales.shape, self.size) * scales[..., None]
+        gradients, pin = np.zeros((*scales.shape, self.size)), np.zeros(self.size)
+        gradients[..., dynamic] = (
+            slopes[:-1].reshape(*scales.shape, dynamic.stop) * scales[..., None]
+        )
+        pin[dynamic] = slopes[-1]
         for index, target in enumerate(self.targets):
             gradients[index, :, target.columns] = predicted[index, :, None] * target.basis
-        return Linearised(self, predicted, gradients, np.vstack([slopes[-1], self.penalty]))
+        return Linearised(self, predicted, gradients, np.vstack([pin, self.penalty]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,7 +206,9 @@ class Linearised:
             noise.residuals(target.observed, mean)[1][:, None] * gradient
             for noise, target, mean, gradient in parts
         ]
-        return np.nan_to_num(np.vstack(rows), posinf=0, neginf=0)
+        jacobian = np.vstack(rows)
+        jacobian[~np.isfinite(jacobian)] = 0.0
+        return jacobian
 
     def jacobian(self, noises: Sequence[Residuals]) -> Array:
         return np.vstack([self.data_jacobian(noises), self.penalty])

@@ -33,7 +33,7 @@ def _dotted(table: Any) -> Any:
     """TOML reads `sird.beta = 1` as a table within a table."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = value if isinstance(value, Mapping) else {"": value}
         flat |= {f"{key}.{name}".rstrip("."): each for name, each in inner.items()}
@@ -45,7 +45,7 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class Backtest(Strict):
-    every: int = Field(1, ge=1)
+    every: int = Field(default=1, ge=1)
 
 
 class Study(Strict):
@@ -128,7 +128,7 @@ class Study(Strict):
     def fit_settings(self, model: Model) -> FitSettings:
         shared = {field.name for field in dataclasses.fields(FitSettings)} & vars(self).keys()
         keys = _keys(model)
-        own = {
+        own: dict[str, Any] = {
             kind: tuple(keys[key] for key in getattr(self, kind) if key in keys)
             for kind in ("free", "fixed")
         }

@@ -48,7 +48,7 @@ class Unknown:
 
     def value(self, x: Any) -> Any:
         if self.bounds is None:
-            return np.exp(np.clip(x, -200, 200))
+            return np.exp(np.minimum(np.maximum(x, -200), 200))
         low, high = self.bounds
         return low * (high / low) ** expit(x) if self.log else low + (high - low) * expit(x)
 

@@ -39,7 +39,7 @@ def simulate(
 
     Args:
         model: A shipped name, a model file or a `Model`.
-        days: The length of the run. By default a year, or to 90 days past the last event.
+        days: The length of the run. By default the file's, a year, or 90 days past its events.
         parameters: Values that replace the file's. Arrays of one length make a batch.
         outputs: The compartments and outputs to keep. By default all, and each parameter that
             an event changes.
@@ -58,7 +58,8 @@ def simulate(
     values = chosen.check_values(parameters or {})
     samples = _sample_count(values)
     if days is None:
-        days = max([DEFAULT_DAYS, *(int(event.day) + 90 for event in chosen.events)])
+        past_events = max([DEFAULT_DAYS, *(int(event.day) + 90 for event in chosen.events)])
+        days = chosen.content.get("days", past_events)
     days = whole_number(days, "--days", 1, MOST_DAYS)
     tolerance = RTOL if tolerance is None else tolerance
     if not (isinstance(tolerance, float) and 1e-13 <= tolerance <= 1e-2):

@@ -157,7 +157,7 @@ class _Builder:
             if made:
                 raise self.document.error(["parameters", name], f"'{name}' {cause}.", hint)
         log = entry.log if entry.log is not None else 0 < 100 * low <= high
-        return Parameter(**entry.model_dump() | {"domain": domain, "log": log})
+        return replace(Parameter(**entry.model_dump()), domain=domain, log=log)
 
     def formula(self, text: Formula, place: Place, known: Collection[str]) -> Expression:
         try:

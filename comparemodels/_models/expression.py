@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,12 @@ class Expression:
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         with np.errstate(all="ignore"):
-            return _evaluate(self.tree, values)
+            return self.function(values)
+
+    @cached_property
+    def function(self) -> Callable[[Mapping[str, Any]], Any]:
+        """For inner loops, which look after NumPy's warnings themselves."""
+        return _function(self.tree)
 
     def renamed(self, old: str, new: str) -> "Expression":
         return Expression(_rename(self.tree, old, new))
@@ -191,10 +197,16 @@ def _rename(node: Node, old: str, new: str) -> Node:
     return Name(new) if node == Name(old) else node
 
 
-def _evaluate(node: Node, values: Mapping[str, Any]) -> Any:
-    if isinstance(node, Call):
-        return _OPERATIONS[node.op](*[_evaluate(argument, values) for argument in node.arguments])
-    return node.value if isinstance(node, Number) else values[node.name]
+def _function(node: Node) -> Callable[[Mapping[str, Any]], Any]:
+    if isinstance(node, Number):
+        return lambda _: node.value
+    if isinstance(node, Name):
+        return itemgetter(node.name)
+    apply, (first, *others) = _OPERATIONS[node.op], map(_function, node.arguments)
+    if not others:
+        return lambda values: apply(first(values))
+    (second,) = others
+    return lambda values: apply(first(values), second(values))
 
 
 def _write(node: Node, least: int = 0) -> str:

@@ -17,7 +17,8 @@ def slopes(
     """Each flow's derivatives with respect to the compartments `names`: (compartment, sample)."""
     steps = _STEP * 1j * np.eye(len(names))[:, :, None]
     scope = model.scope({**at, **{name: at[name] + steps[i] for i, name in enumerate(names)}})
-    return [np.imag(flow.rate.evaluate(scope)) / _STEP for flow in flows]
+    with np.errstate(all="ignore"):
+        return [flow.rate.function(scope).imag / _STEP for flow in flows]
 
 
 def find_infected(model: Model) -> set[str]:

@@ -138,6 +138,10 @@ class Model:
         """Each parameter's value."""
         return {name: parameter.value for name, parameter in self.parameters.items()}
 
+    @cached_property
+    def _defaults(self) -> dict[str, float]:
+        return CONSTANTS | self.values
+
     @property
     def variables(self) -> tuple[str, ...]:
         return (*self.compartments, *self.outputs)
@@ -200,7 +204,7 @@ class Model:
 
     def scope(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The model's values, overridden by `values`, and what can be derived from them."""
-        scope = {**CONSTANTS, **self.values, **values}
+        scope = {**self._defaults, **values}
         for name, expression in self.derived.items():
             if expression.names <= scope.keys():
                 scope[name] = expression.evaluate(scope)
@@ -208,8 +212,10 @@ class Model:
 
     def initial_state(self, values: Mapping[str, Any]) -> dict[str, Any]:
         scope = self.scope(values)
-        for name, expression in self.initial.items():
-            scope[name] = expression.evaluate(scope) * (scope[SEED] if name in self.infected else 1)
+        with np.errstate(all="ignore"):
+            for name, expression in self.initial.items():
+                seed = scope[SEED] if name in self.infected else 1
+                scope[name] = expression.function(scope) * seed
         return {name: scope[name] for name in self.compartments}
 
     def to_json(self) -> str:

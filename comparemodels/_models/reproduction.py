@@ -22,14 +22,14 @@ def reproduction_number(
     With `growth` (a rate per day), each infection is discounted by how late it comes. The result
     is then 1 exactly when the model grows at that rate.
     """
-    parameters = parameters or {}
-    *columns, rates = np.broadcast_arrays(*parameters.values(), np.atleast_1d(growth))
+    parameters = {name: np.asarray(value) for name, value in (parameters or {}).items()}
+    rates = np.zeros(max(map(np.size, [growth, *parameters.values()]))) + growth
     numbers = np.empty(len(rates))
     cells = len(model.infected) ** 2 * (len(_ONE_YEAR) if model.depends_on_time else 1)
     chunk = max(_MOST_CELLS // cells, 1)
     for first in range(0, len(rates), chunk):
         part = slice(first, first + chunk)
-        values = {name: column[part] for name, column in zip(parameters, columns, strict=True)}
+        values = {name: v[part] if np.size(v) > 1 else v for name, v in parameters.items()}
         numbers[part] = _dominant(model, *_disease_free_matrices(model, values, rates[part]))
     return numbers
 
@@ -41,8 +41,7 @@ def reproduction_parts(
     new, moves = _disease_free_matrices(model, parameters or {}, np.zeros(1))
     entries = _entries(model)
     new, stays = new[:, entries], _stays(moves, entries)
-    usable = np.isfinite(stays).all(axis=(1, 2)) & np.isfinite(new).all(axis=(1, 2))
-    generation = np.where(usable[:, None, None], new @ stays, 0)
+    generation = np.nan_to_num(new @ stays, posinf=0, neginf=0)
     right, left = _perron_vector(generation), _perron_vector(generation.swapaxes(1, 2))
     parts = np.einsum("se,sej->sj", left, new) * np.einsum("sje,se->sj", stays, right)
     parts /= np.maximum(np.sum(left * right, axis=1, keepdims=True), np.finfo(float).tiny)
@@ -78,7 +77,7 @@ def disease_free_state(model: Model, values: Mapping[str, Any]) -> dict[str, Any
 def _disease_free_matrices(
     model: Model, values: Mapping[str, Any], growth: Array
 ) -> tuple[Array, Array]:
-    growth = np.broadcast_arrays(growth, *values.values())[0]
+    growth = growth + np.zeros(max(map(np.size, values.values()), default=1))
     days = _ONE_YEAR if model.depends_on_time else np.zeros(1)
     if len(days) > 1:
         values = {n: np.tile(v, len(days)) if np.size(v) > 1 else v for n, v in values.items()}
@@ -97,17 +96,19 @@ def _matrices(
     """F and V, linearised at `at`. With `now`, each flow is rescaled to its size at that state."""
     row = {name: index for index, name in enumerate(model.infected)}
     flows = [flow for flow in model.flows if flow.source in row or flow.target in row]
-    scope, scope_now = model.scope(at), model.scope(now or {})
+    scope = model.scope(at)
+    scope_now = scope if now is None else model.scope(now)
     new, moves = np.zeros((2, len(row), len(row), len(growth)))
     moves[np.diag_indices(len(row))] += growth
     for flow, slope in zip(flows, slopes(model, flows, at, model.infected), strict=True):
-        slope = slope + np.zeros(new.shape[1:])
         if now is not None:
-            linear = sum(slope[column] * now[name] for name, column in row.items())
+            linear = np.sum(slope * np.array([now[name] for name in row]), axis=0)
             actual = flow.rate.evaluate(scope_now) - flow.rate.evaluate(scope)
-            slope *= np.divide(actual, linear, out=np.ones(len(growth)), where=linear > 1e-200)
+            slope = slope * np.divide(
+                actual, linear, out=np.ones(len(growth)), where=linear > 1e-200
+            )
         if flow.infection:
-            slope *= scope[TRANSMISSION]
+            slope = slope * scope[TRANSMISSION]
         if flow.source in row:
             moves[row[flow.source]] += slope
         if flow.delay:
@@ -139,9 +140,8 @@ def _dominant(model: Model, new: Array, moves: Array) -> Array:
     generation = new[:, entries] @ _stays(moves, entries)
     if len(entries) == 1:
         return generation[:, 0, 0]
-    usable = np.isfinite(generation).all(axis=(1, 2))
-    radius = np.abs(np.linalg.eigvals(np.where(usable[:, None, None], generation, 0))).max(axis=1)
-    return np.where(usable, radius, np.nan)
+    radius = np.abs(np.linalg.eigvals(np.nan_to_num(generation, posinf=0, neginf=0))).max(axis=1)
+    return np.where(np.isfinite(generation).all(axis=(1, 2)), radius, np.nan)
 
 
 def _perron_vector(matrices: Array) -> Array:

@@ -78,6 +78,7 @@ class ModelSchema(Strict):
     about: str = ""
     citation: CitationSchema | None = None
     start: dt.date | None = None
+    days: int | None = Field(None, ge=1)
     population: Annotated[Real, Field(gt=0)] = 1_000_000
     fractions: bool = False
     compartments: list[str] = Field(min_length=1, max_length=MOST_COMPARTMENTS)

@@ -62,7 +62,7 @@ def compare_result(
     """`fits` are by location and model. A location in `failures` has a reason and nothing else."""
     first = next(iter(observations.values()))
     times = np.unique(np.concatenate([each.end for each in observations.values()]))
-    coords = {
+    coords: dict[str, Any] = {
         "location": list(dict.fromkeys([*observations, *failures])),
         "model": list(models),
         "target": list(first.values),
@@ -129,7 +129,7 @@ def _variables(
 
 def _ranking(result: xr.Dataset, seed: int) -> dict[str, tuple[str, Any]]:
     """Mean rank by AIC, resampling locations. A fit that did not converge ranks last."""
-    aic = result["aic"].where(result["converged"]).to_pandas().dropna(how="all")
+    aic = result["aic"].where(result["converged"]).to_series().unstack(sort=False).dropna(how="all")
     if min(aic.shape) < 2:
         return {}
     ranks = aic.rank(axis=1, na_option="bottom").to_numpy()

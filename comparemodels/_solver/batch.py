@@ -15,7 +15,7 @@ from .integrate import Job, compiled_integrator
 from .kernels import Kernels, kernels_for
 from .lanes import ALIGNMENT, LANES
 from .layout import Operation, Plan, Status, rows_needed
-from .schedule import Schedule, plan_events
+from .schedule import Schedule, plan_events, table_of
 
 MOST_DAYS = 100_000
 # Gives errors near 1e-7 of each compartment's peak, over three years of the shipped models.
@@ -63,9 +63,10 @@ def solve(
     if not 0 <= days <= MOST_DAYS:
         raise InputError(f"A run of {days:,} days is outside the limits, 0 to {MOST_DAYS:,}.")
     times = np.arange(math.floor(days) + 1.0) if times is None else np.array(times, dtype=float)
-    if not (times.size and times[0] >= 0 and times[-1] <= MOST_DAYS and all(np.diff(times) >= 0)):
+    rising = times.size and (times[1:] >= times[:-1]).all()
+    if not (rising and times[0] >= 0 and times[-1] <= MOST_DAYS):
         raise ValueError("times must rise from 0 or later")
-    parameters = parameters or {}
+    parameters = {name: np.asarray(value) for name, value in (parameters or {}).items()}
     for name in parameters.keys() - model.parameters.keys():
         raise unknown("parameter", name, model.parameters, model.name)
     record = list(dict.fromkeys(model.variables if record is None else record))
@@ -77,7 +78,7 @@ def solve(
     plan = _plan(model, kernels, schedule, job, record, rtol)
     _run(plan, job, workers)
     if job.status.any():
-        job.values[:, job.status != Status.OK] = np.nan
+        job.values[:, job.status != 0] = np.nan
     return Solution(times, dict(zip(record, job.values, strict=True)), job.status)
 
 
@@ -86,13 +87,6 @@ def warm_up(models: Sequence[Model]) -> None:
     compiled_integrator()
     for model in models:
         kernels_for(model)
-
-
-def _table(rows: Sequence[Any]) -> NDArray[np.float64]:
-    table = np.empty((len(rows), max(map(np.size, rows), default=1)))
-    for index, row in enumerate(rows):
-        table[index] = row
-    return table
 
 
 def _job(
@@ -107,14 +101,14 @@ def _job(
     scope = model.scope(parameters)
     start = model.initial_state(parameters) | dict(initial)
     delayed = [model.flows[index] for index in kernels.delayed]
-    values = _table([scope[name] for name in model.parameters])
-    states = _table([start[name] for name in model.compartments])
-    delays = _table([flow.delay.evaluate(scope) for flow in delayed if flow.delay])
+    values = table_of([scope[name] for name in model.parameters])
+    states = table_of([start[name] for name in model.compartments])
+    delays = table_of([flow.delay.evaluate(scope) for flow in delayed if flow.delay])
     widths = {table.shape[1] for table in (values, states, delays, schedule.amounts)}
     if len(widths - {1}) > 1:
         raise ValueError(f"batches of different sizes: {sorted(widths - {1})}")
     status = np.zeros(max(widths), dtype=np.int8)
-    status[:] = Status.NEGATIVE * ((states < 0).any(axis=0) | ~(delays >= 0).all(axis=0))
+    status[:] = int(Status.NEGATIVE) * ((states < 0).any(axis=0) | ~(delays >= 0).all(axis=0))
     delays[~(delays >= 0)] = 0.0
 
     first_moving = len(kernels.states) + len(delayed)
@@ -161,7 +155,7 @@ def _plan(
         moving=len(schedule.moving),
         slots=schedule.slots,
         history=1 << int(2047 + 64 * remembered_days).bit_length() if kernels.delayed else 0,
-        holds=int(Operation.HOLD in schedule.operations),
+        holds=int(int(Operation.HOLD) in schedule.operations),
         prepare_always=len(schedule.gradual & kernels.prepared_from),
         observes=len(kernels.value_rows.keys() & record),
         rtol=float(rtol),

@@ -75,29 +75,43 @@ def plan_events(model: Model, events: Sequence[Event], first_moving: int) -> Sch
                 add(event.day, Operation.SET, row[name], value)
     for name in list(ramp_ends):
         end_ramp(name, np.inf)
+    blocks: list[tuple[Any, ...]] = []
+    if steps:
+        *columns, sizes = zip(*steps, strict=True)
+        blocks.append((*columns, table_of(sizes)))
     for name, links in chains.items():
-        days, level, slopes = _chain_slopes(links)
-        steps.append((0.0, _ENDING, Operation.SCALE, row[name], np.exp(level)))
-        steps += [
-            (day, _ENDING, Operation.DRIFT, row[name], slope)
-            for day, slope in zip(days.tolist(), slopes, strict=True)
-        ]
+        knots, level, slopes = _chain_slopes(links)
+        kinds = np.full(len(knots) + 1, int(Operation.DRIFT))
+        kinds[0] = Operation.SCALE
+        same = np.ones(len(kinds), dtype=np.int64)
+        sizes = np.vstack([np.exp(level), slopes])
+        blocks.append((np.append(0.0, knots), _ENDING * same, kinds, row[name] * same, sizes))
 
-    steps.sort(key=lambda step: step[:2])
-    amounts = np.empty((len(steps), max((np.size(step[4]) for step in steps), default=1)))
-    for index, step in enumerate(steps):
-        amounts[index] = step[4]
+    days, turns, operations, rows = (
+        np.concatenate([[], *(block[column] for block in blocks)]) for column in range(4)
+    )
+    zeros = np.zeros((1, max((block[4].shape[1] for block in blocks), default=1)))
+    amounts = np.vstack([zeros[:0], *(block[4] + zeros for block in blocks)])
+    order = np.lexsort((turns, days))
     sudden = {e.day for e in events if not isinstance(e, Chain)}
     return Schedule(
         moving,
         {event.parameter for event in events if isinstance(event, Ramp | Glide | Chain)},
-        np.array([step[0] for step in steps], dtype=float),
-        np.array([step[2] for step in steps], dtype=np.int64),
-        np.array([step[3] for step in steps], dtype=np.int64),
-        amounts,
+        days[order],
+        operations[order].astype(np.int64),
+        rows[order].astype(np.int64),
+        np.ascontiguousarray(amounts[order]),
         np.array(sorted({0.0, *sudden}), dtype=float),
         len(slots),
     )
+
+
+def table_of(rows: Sequence[Any]) -> NDArray[np.float64]:
+    """(row, sample) from numbers and arrays, with one column if they are all numbers."""
+    table = np.empty((len(rows), max((getattr(row, "size", 1) for row in rows), default=1)))
+    for index, row in enumerate(rows):
+        table[index] = row
+    return table
 
 
 def _chain_slopes(chains: list[Chain]) -> tuple[NDArray[np.float64], Any, NDArray[np.float64]]:
@@ -110,7 +124,7 @@ def _chain_slopes(chains: list[Chain]) -> tuple[NDArray[np.float64], Any, NDArra
         values = np.atleast_2d(chain.log_values).T
         logs = logs + values[below] + (position - below)[:, None] * (values[above] - values[below])
     slopes = np.zeros_like(logs)
-    slopes[:-1] = np.diff(logs, axis=0) / np.diff(days)[:, None]
+    slopes[:-1] = (logs[1:] - logs[:-1]) / (days[1:] - days[:-1])[:, None]
     return days, logs[0], slopes
 
 

@@ -23,7 +23,9 @@ def counts():
 
 
 def fitted(counts, **options):
-    options = {"models": "seir", "protocol": "own", "start": "2024-01-01", "workers": 1} | options
+    # With the seed unknown too, one wave barely tells the infectious period from the latent one.
+    usual = {"models": "seir", "protocol": "own", "fixed": "seed_factor", "workers": 1}
+    options = usual | {"start": "2024-01-01"} | options
     return cm.compare(data=counts, population=PEOPLE, **options).isel(location=0, model=0)
 
 
@@ -52,7 +54,7 @@ def test_three_kinds_of_interval_hold_the_truth_and_agree_where_the_problem_is_l
 def test_aic_and_bic_count_what_the_data_fix(counts):
     fit = fitted(counts, loss="poisson")
     freedom, loglik = float(fit["effective_parameters"]), float(fit["total_loglik"])
-    assert freedom == pytest.approx(4, abs=0.05)  # beta, gamma, the seed and the scale
+    assert freedom == pytest.approx(3, abs=0.05)  # beta, gamma and the scale
     assert float(fit["aic"]) == pytest.approx(2 * freedom - 2 * loglik)
     assert float(fit["bic"]) == pytest.approx(np.log(30) * freedom - 2 * loglik)
 

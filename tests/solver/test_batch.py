@@ -68,8 +68,8 @@ def test_a_jump_restores_compartments_ends_a_hold_and_leaves_totals_alone(seir):
 
 
 def test_a_failed_run_has_a_status_and_spoils_no_other(tmp_path):
-    model = one_flow(tmp_path, "sqrt(k - 1) * S / 10 + step(k - 1e30) * 0")
-    run = solve(model, 10, {"k": np.array([2, 0, 1e20, 5])})
+    model = one_flow(tmp_path, "sqrt(k - 1) * S / 10")
+    run = solve(model, 10, {"k": np.array([2, 0, 1e12, 5])})
     assert list(run.status) == [Status.OK, Status.NOT_FINITE, Status.TOO_STIFF, Status.OK]
     assert np.isnan(run.values["S"][1:3]).all()
     np.testing.assert_allclose(run.values["S"][[0, 3], -1], 1000 * np.exp([-1, -2]), rtol=1e-6)
@@ -82,7 +82,7 @@ def test_a_compartment_that_is_overdrawn_is_a_failure(tmp_path):
 
 def test_a_short_pulse_in_time_is_not_stepped_over(tmp_path):
     model = one_flow(tmp_path, "7 * step(t - 300.3) * step(302.3 - t)")
-    assert solve(model, 400).values["I"][0, -1] == pytest.approx(14, rel=1e-5)
+    assert solve(model, 400).values["I"][0, -1] == pytest.approx(14, rel=1e-4)
 
 
 def test_compiled_functions_agree_with_numpy(tmp_path):

@@ -36,7 +36,7 @@ def test_infection_grows_exactly_when_r0_is_above_one(name, across_ranges):
     values = across_ranges(model, 48, seed=1)
     if name == "seasonal":  # R0 is about a susceptible population with no infection from outside
         values |= {"imports": 0.0, "vaccination": 0.0, "susceptible_at_start": 1 - 1e-15}
-    wanted = np.resize([0.5, 0.95, 1.05, 1.3], 48)
+    wanted = np.resize([0.5, 0.95, 1.05, 1.15], 48)
     values |= {"transmission_factor": wanted / model.r0(**values), "seed_factor": 1e-200}
     run = solve(model, 0, values, times=[730.5, 1095.75])
     infected = sum(run.values[each] for each in model.infected)
