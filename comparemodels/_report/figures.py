@@ -1,5 +1,6 @@
 """Draw a report's figure once, in the report's own style, and save it as PNG and PDF."""
 
+import gc
 import io
 import textwrap
 import warnings
@@ -67,18 +68,34 @@ class Picture:
     size: tuple[int, int]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Drawing makes so many objects that collecting along the way takes a sixth of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def render(figure: Figure, labels: Sequence[str] = ()) -> Picture:
     """`labels` are written across the top, so that they survive being pasted into a paper."""
     lines = textwrap.wrap(" · ".join(labels), LABEL_CHARACTERS)
     height = figure.height + LABEL_LINE * len(lines)
     with _report_style():
-        layout = ConstrainedLayoutEngine(rect=(0, 0, 1, figure.height / height))
+        below_labels = (0, 0, 1, figure.height / height)
+        layout = ConstrainedLayoutEngine(rect=below_labels)
         drawing = mpl.figure.Figure((WIDTH, height), dpi=DPI, layout=layout)
         canvas = FigureCanvasAgg(drawing)
         figure.draw(drawing)
         if lines:
             top = 1 - 0.04 / height
             drawing.text(0.995, top, "\n".join(lines), ha="right", va="top", size=7, c=WARNING)
+        for legend in drawing.legends:
+            legend.set_bbox_to_anchor(below_labels)
         for ax in drawing.axes:
             plain_ticks(ax)
         if not any(ax.get_subplotspec() for ax in drawing.axes):  # placed by hand

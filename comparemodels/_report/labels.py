@@ -16,6 +16,7 @@ def labels_of(result: xr.Dataset) -> list[str]:
         elsewhere = [dim for dim in failed.dims if dim != "model"]
         names = failed["model"].values[failed.any(elsewhere).values]
         if names.size:
-            where = " everywhere" if failed.size > failed.sizes["model"] else ""
-            labels.append(f"Not converged{where}: {listed(names, most=4)}")
+            several = failed.size > failed.sizes["model"]
+            lead = "Some fits not converged" if several else "Not converged"
+            labels.append(f"{lead}: {listed(names, most=4)}")
     return labels

@@ -33,7 +33,8 @@ def at_location(result: xr.Dataset, location: str | None) -> xr.Dataset:
     names = names_along(result, "location")
     if location is None and len(names) > 1:
         raise InputError(f"This result has {listed(names, 4)}. Choose one with location=...")
-    here = result.sel(location=pick(result, "location", location))
+    location = pick(result, "location", location)
+    here = result.sel(location=location) if "location" in result.dims else result
     if "failure" in here and here["failure"].item():
         raise InputError(f"{here['location'].item()} has no result: {here['failure'].item()}")
     (seen,) = here["observed"].notnull().any("target").values.nonzero()

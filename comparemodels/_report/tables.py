@@ -2,13 +2,20 @@
 
 import math
 import numbers
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .words import cell_text
+from .words import MISSING, cell_text
+
+BLANK = ("", MISSING)
+# Such as "< 0.001", "over 45,000" and "12%", which sort as numbers where a column is made of them.
+_WRITTEN_NUMBER = re.compile(
+    r"(?:[<>] ?|over |about )?([-−+]?[0-9][0-9,]*\.?[0-9]*(?:e[-−+]?[0-9]+)?)%?"
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,12 @@ def _column(heading: str, cells: list[Any]) -> Column:
     known = [cell for cell in cells if isinstance(cell, float) and not math.isnan(cell)]
     if all(cell.is_integer() and abs(cell) < 1e12 for cell in known):
         cells = [int(c) if isinstance(c, float) and not math.isnan(c) else c for c in cells]
-    return Column(heading, [cell_text(cell) for cell in cells], [_key(cell) for cell in cells])
+    texts = [cell_text(cell) for cell in cells]
+    written = [_WRITTEN_NUMBER.fullmatch(text) for text in texts]
+    keys = [_key(cell) for cell in cells]
+    if not any(keys) and sum(map(bool, written)) >= 0.8 * sum(t not in BLANK for t in texts):
+        keys = [found[1].replace(",", "").replace("−", "-") if found else "" for found in written]
+    return Column(heading, texts, keys)
 
 
 def _key(cell: Any) -> str:

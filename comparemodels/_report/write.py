@@ -14,6 +14,7 @@ from .model_sheet import model_sheets
 from .page import Block, Figure, Page, Section, Table
 from .provenance import data_section, methods_paragraph
 from .references import references_for
+from .tables import BLANK
 
 
 def write_report(result: xr.Dataset, folder: Path) -> None:
@@ -42,12 +43,17 @@ def write_report(result: xr.Dataset, folder: Path) -> None:
 
 
 def _tidied(page: Page) -> Page:
-    """Without empty blocks and sections, and with names that are safe and distinct as files."""
+    """With no empty column, block or section, and names that are safe and distinct as files."""
     taken: set[tuple[type, str]] = {(Table, page.summary.name.lower())}
 
     def named(block: Block) -> Block:
         if isinstance(block, str):
             return block
+        if isinstance(block, Table):
+            filled = (block.frame.notna() & ~block.frame.isin(BLANK)).any().to_numpy()
+            block = replace(
+                block, frame=block.frame.loc[:, filled] if filled.any() else block.frame
+            )
         name, copy = file_name(block.name), 1
         while (type(block), name.lower()) in taken:
             copy += 1

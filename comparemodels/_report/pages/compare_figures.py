@@ -34,12 +34,17 @@ def stacked(name: str, caption: str, alt: str, rows: Sequence[Panel], each: floa
 
 def fits(result: xr.Dataset) -> Figure:
     targets = names_along(result, "target")
-    bands = " Bands are 95% intervals of the curve." * _has(result, "predicted_low")
+    notes = " Bands are 95% intervals of the curve." * _has_band(result, "predicted")
+    # On a linear scale, such a curve would be out of sight for most of the time.
+    far_off = bool(
+        ((result["predicted"] > result["observed"].max("time")).mean("time") > 0.5).any()
+    )
+    notes += " The scale is logarithmic." * far_off
     return stacked(
         "fits",
-        f"Observed {listed(targets)} (dots), and each model's curve.{bands}",
+        f"Observed {listed(targets)} (dots), and each model's curve.{notes}",
         f"Observed {listed(targets)} over time, with a line for {_models(result)}.",
-        [partial(plots.fit, result, target=target) for target in targets],
+        [partial(plots.fit, result, target=target, log=far_off) for target in targets],
         2.0,
     )
 
@@ -73,7 +78,7 @@ def drivers(result: xr.Dataset) -> list[Figure]:
     here = at_location(result, None)
     rows: dict[str, Panel] = {}
     if _has(here, "rt"):
-        band = ", with its 95% band" * _has(here, "rt_low")
+        band = ", with its 95% band" * _has_band(here, "rt")
         rows[f"the effective reproduction number{band}"] = partial(plots.rt, result)
     if _varies(here["transmission"]):
         rows["the factor on each model's transmission"] = partial(plots.transmission, result)
@@ -109,6 +114,10 @@ def _models(result: xr.Dataset) -> str:
 
 def _has(result: xr.Dataset, variable: str) -> bool:
     return bool(np.isfinite(result[variable].values).any())
+
+
+def _has_band(result: xr.Dataset, variable: str) -> bool:
+    return bool((result[f"{variable}_high"] > result[f"{variable}_low"]).any())
 
 
 def _varies(values: xr.DataArray) -> bool:

@@ -19,6 +19,7 @@ from .compare_parts import (
     SCORES_EXPLAINED,
     Settings,
     aic_gaps,
+    caveats_of_settings,
     fitted_to,
     rows_of,
     scope_of_ranking,
@@ -56,7 +57,7 @@ def many_locations_page(result: xr.Dataset, settings: Settings) -> Page:
             Section("What the shared protocol adds", shared_against_own(done)),
             Section("What failed", [failed, _unconverged(done)]),
         ],
-        caveats=_caveats(done, list(failures.index)),
+        caveats=[*caveats_of_settings(settings), *_caveats(done, list(failures.index))],
         methods=methods(done, settings),
         cite=cited(settings),
     )

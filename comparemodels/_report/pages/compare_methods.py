@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from ..._models import SEED
 from ..select import names_along
 from ..words import counted, listed
 from .compare_parts import Settings, fitted_to, period
@@ -82,13 +83,17 @@ def _fitting(result: xr.Dataset, settings: Settings) -> list[str]:
         sentences.append(f"Reports of {late} had an exponential lag with a fitted mean")
     if settings["fit_totals"]:
         sentences.append("Counts were fitted as running totals, whose errors are not independent")
+    if SEED in names_along(result, "parameter"):
+        sentences.append("The number infected at the start was fitted")
     intervals = _INTERVALS[settings["intervals"]].format(resamples=settings["resamples"])
     return [
         *sentences,
-        "We minimised the penalised deviance with lmfit (Newville et al. 2014), from "
+        "With weak priors on the parameters, we minimised the penalised deviance by lmfit "
+        "(Newville et al. 2014), from "
         f"{counted(settings['starts'], 'seeded start')}, with up to {settings['budget']:,} "
         "evaluations for the final descent",
         f"The 95% intervals of parameters {intervals}",
+        "Whether the data identify a parameter was judged without the priors and the smoothing",
     ]
 
 

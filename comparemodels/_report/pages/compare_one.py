@@ -14,6 +14,7 @@ from .compare_parts import (
     SCORES_EXPLAINED,
     Settings,
     aic_gaps,
+    caveats_of_settings,
     fitted_to,
     rows_of,
     scope_of_ranking,
@@ -48,7 +49,7 @@ def one_location_page(result: xr.Dataset, settings: Settings) -> Page:
             Section("Parameters", _parameters(result, here)),
             Section("What the shared protocol adds", shared_against_own(result)),
         ],
-        caveats=_caveats(here),
+        caveats=[*caveats_of_settings(settings), *_caveats(here)],
         methods=methods(result, settings),
         cite=cited(settings),
     )
@@ -64,6 +65,8 @@ def _verdict(here: xr.Dataset, settings: Settings) -> str:
         return f"Only {best} was run on {data}, so there is nothing to rank it against."
     if len(gaps) == 1:
         return f"Only {best} converged on {data}, so the models cannot be ranked."
+    if (here["r2"].max("model") < 0).all():
+        return f"No model describes {data}: each is further from the data than their mean is."
     lead = f"{number_text(gaps.iloc[1], 2)} below that of {gaps.index[1]}"
     by_bic = here["bic"].sel(model=gaps.index.values).to_series().idxmin()
     if gaps.iloc[1] >= CLEAR_GAP and by_bic != best:
@@ -84,7 +87,7 @@ def _closeness(here: xr.Dataset) -> list[str]:
     spans, poor = [], []
     for target, values in zip(names_along(here, "target"), r2, strict=True):
         if (values := values[np.isfinite(values)]).size:
-            ends = (f"{end:,.2f}".replace("-", "−") for end in (values.min(), values.max()))
+            ends = (number_text(end, 2) for end in (values.min(), values.max()))
             spans.append(f"{' to '.join(dict.fromkeys(ends))} for {target}")
             poor += [target] if values.max() < 0.5 else []
     warning = f" No model explains even half of the variance in {listed(poor)}." if poor else ""

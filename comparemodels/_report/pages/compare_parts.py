@@ -38,6 +38,14 @@ def scope_of_ranking(settings: Settings) -> str:
     return NOT_FITTED if settings["protocol"] == "published" else IN_SAMPLE
 
 
+def caveats_of_settings(settings: Settings) -> list[str]:
+    totals = (
+        "Running totals were fitted. Their errors are not independent, as AIC, BIC and the "
+        "intervals assume, so those overstate what the data show."
+    )
+    return [totals] if settings["fit_totals"] else []
+
+
 def fitted_to(result: xr.Dataset, settings: Settings) -> str:
     """Such as "weekly cases and deaths"."""
     step = "daily" if settings["step"] == "day" else "weekly"
