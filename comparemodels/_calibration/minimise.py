@@ -89,11 +89,11 @@ def minimise(
     return Minimum(best_x, best_cost, converged, outcome.nfev)
 
 
-def _triangle(matrix: Array) -> Array:
+def _triangle(matrix: Array) -> Any:
     """The square R of a QR factorisation, with a first element that is not negative."""
     try:
         return np.linalg.cholesky(matrix.T @ matrix).T
     except np.linalg.LinAlgError:  # singular to rounding, which only the slower way can take
-        upper = np.linalg.qr(matrix, mode="r")
+        upper = np.asarray(np.linalg.qr(matrix, mode="r"))
         upper[0] *= -1 if upper[0, 0] < 0 else 1
         return np.pad(upper, ((0, matrix.shape[1] - len(upper)), (0, 0)))
