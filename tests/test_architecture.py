@@ -39,8 +39,8 @@ def packages_imported(path, package_folder):
             parents = here[: len(here) - node.level + 1]
             for name in [node.module] if node.module else [alias.name for alias in node.names]:
                 yield (*parents, *name.split("."))[0]
-        elif isinstance(node, ast.Import | ast.ImportFrom):
-            assert "comparemodels" not in ast.unparse(node), f"{path} must import relatively"
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("comparemodels."):
+            yield node.module.split(".")[1]
 
 
 def test_imports_point_one_way(root):

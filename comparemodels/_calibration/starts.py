@@ -40,6 +40,8 @@ def starting_points(problem: Problem, random: np.random.Generator) -> Array:
             batch[1::2, index] = logit(random.uniform(0.05, 0.95, count // 2))
     with np.errstate(all="ignore"):
         _steer(problem, batch)
+        if not len(problem.knot_days):
+            batch[-1] = problem.centre  # the file's own seed may be right, as a schedule's is
         costs = _fit_scales(problem, batch)
     return batch[np.argsort(costs, kind="stable")[:starts]]
 

@@ -1,5 +1,6 @@
 """The `compare` command."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,7 @@ from .._execution import Failure, Task, check_memory, run_tasks, task_seed
 from .._models import Model
 from .._results.compare import compare_result
 from .._solver import warm_up
+from .._waves.own import calibrate_on_found_events, needs_own_events
 from .deliver import check_out, deliver
 
 Names = str | Sequence[str]
@@ -113,15 +115,15 @@ def compare(
     observed = _observe(series, names, plan.step, failures)
     points = sum(len(each.end) for each in observed.values()) * len(names) * len(chosen)
     check_memory(points * _BYTES_A_POINT, "this comparison")
-    populations = {each.location: each.population or 0.0 for each in series}
+    usable = [each for each in series if each.location in observed]
     for model in chosen:
         # A mistake in the settings is the user's to mend, not a fit that failed.
-        place = next(iter(observed))
-        problem = Problem(model, observed[place], populations[place], plan.fit_settings(model))
+        observations, people = observed[usable[0].location], usable[0].need_population()
+        problem = Problem(model, observations, people, plan.fit_settings(model))
         check_memory(problem.bytes_needed, f"fitting {model.name}")
     warm_up(chosen)
 
-    tasks = _tasks(plan, chosen, observed, populations)
+    tasks = _tasks(plan, chosen, usable, observed)
     outcomes = run_tasks(list(tasks.values()), workers=workers, scheduler=scheduler, out=out)
     fits: dict[str, dict[tuple[str, str], Calibration]] = {}
     for (protocol_used, place, name), outcome in zip(tasks, outcomes, strict=True):
@@ -172,21 +174,23 @@ def _check_enough(series: Series, observations: Observations) -> None:
 
 
 def _tasks(
-    plan: Study,
-    models: list[Model],
-    observed: Mapping[str, Observations],
-    populations: Mapping[str, float],
+    plan: Study, models: list[Model], series: list[Series], observed: Mapping[str, Observations]
 ) -> dict[tuple[str, str, str], Task]:
     """Under `own`, the `shared` fit runs too, to show what it adds."""
+    protocols = [plan.protocol, *(["shared"] if plan.protocol == "own" else [])]
     tasks = {}
-    for protocol in [plan.protocol, *(["shared"] if plan.protocol == "own" else [])]:
-        intervals = plan.intervals if protocol == plan.protocol else "jacobian"
-        for place, observations in observed.items():
-            for model in models:
-                settings = replace(plan.fit_settings(model), protocol=protocol)
-                seed = task_seed(plan.seed, model.name)
-                arguments = (model, observations, populations[place], settings, seed)
-                tasks[protocol, place, model.name] = Task(
-                    calibrate, (*arguments, intervals, plan.resamples), f"{model.name}, {place}"
-                )
+    for protocol, each, model in itertools.product(protocols, series, models):
+        arguments = (
+            model,
+            observed[each.location],
+            each.need_population(),
+            replace(plan.fit_settings(model), protocol=protocol),
+            task_seed(plan.seed, model.name),
+            plan.intervals if protocol == plan.protocol else "jacobian",
+            plan.resamples,
+        )
+        task = Task(calibrate, arguments, f"{model.name}, {each.location}")
+        if protocol == "own" and needs_own_events(model, each):
+            task = Task(calibrate_on_found_events, (each, *arguments), task.name)
+        tasks[protocol, each.location, model.name] = task
     return tasks

@@ -113,7 +113,7 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
     if len(raw) > MOST_BYTES:
         raise InputError(f"{path}: larger than the limit of {MOST_BYTES:,} bytes for a TOML file.")
-    text = re.sub(r"\r\n?", "\n", _decode(raw, path))
+    text = re.sub(r"\r\n?", "\n", _decode(raw, path)).replace("\N{NO-BREAK SPACE}", " ")
     try:
         return Document(str(path), tomllib.loads(text), text)
     except RecursionError:

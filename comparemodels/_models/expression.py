@@ -61,6 +61,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 } | {name: function for name, (_, function) in FUNCTIONS.items()}
 
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
+_AS_TYPESET = str.maketrans("−–×·", "--**")  # as pasted from a paper
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
 
 
@@ -99,7 +100,7 @@ def parse(text: str | float) -> Expression:
         raise ExpressionError(
             f"the expression is past the limit of {LONGEST:,} characters. Split it in [derived]."
         )
-    parser = _Parser(_TOKEN.findall(text))
+    parser = _Parser(_TOKEN.findall(text.translate(_AS_TYPESET)))
     tree, _ = parser.expression(0, 0)
     if parser.tokens:
         raise parser.unexpected("an operator such as *")

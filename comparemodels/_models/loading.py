@@ -84,7 +84,8 @@ def _merge(parent: Mapping[str, Any], document: Document) -> dict[str, Any]:
         if not isinstance(child.get(key, kind()), kind):
             raise document.error([key], f"{key} must be a {'table' if kind is dict else 'list'}.")
 
-    merged = {key: value for key, value in parent.items() if key not in ("name", "title")} | child
+    personal = ("name", "title", "events_from")
+    merged = {key: value for key, value in parent.items() if key not in personal} | child
     for key in _MERGED_BY_KEY:
         merged[key] = parent.get(key, {}) | child.get(key, {})
     inherited = parent.get("parameters", {})

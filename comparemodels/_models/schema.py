@@ -98,4 +98,5 @@ class ModelSchema(Strict):
         default_factory=dict, max_length=MOST_ENTRIES
     )
     targets: dict[str, str] = Field(default_factory=dict)
+    events_from: str = ""
     events: list[EventSchema] = Field(default_factory=list, max_length=MOST_ENTRIES)

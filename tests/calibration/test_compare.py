@@ -60,6 +60,15 @@ def test_own_is_shown_beside_shared():
     np.testing.assert_allclose(result["transmission"], 1)
 
 
+def test_own_gives_another_place_its_own_events(shared):
+    result = cm.compare(
+        data=shared / "data" / "jhu", location="Italy", models="sird", protocol="own", **SHORT
+    )
+    assert "found in these data" in result["message"].item()
+    assert "ramp beta on 2020-06-09" not in result["parameter"]
+    assert result["r2"].sel(target="cases").item() > 0.9
+
+
 def test_a_saved_fit_runs_again_to_the_same_curve():
     result = cm.compare(models="slihrd", **SHORT)
     (saved,) = saved_fits(result)

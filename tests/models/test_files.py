@@ -77,7 +77,7 @@ def test_a_mistake_is_shown_with_its_line(cli, write, old, new, line, words):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_on_windows_reads_the_same(write, encoding):
-    path = write(SIR.replace("\n", "\r\n"), encoding=encoding)
+    path = write(SIR.replace("\n", "\r\n").replace(" = ", "\xa0= "), encoding=encoding)
     assert cm.Model.load(path).r0() == pytest.approx(3)
 
 
