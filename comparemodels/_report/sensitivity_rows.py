@@ -36,6 +36,17 @@ def chosen(result: xr.Dataset, dimension: str, label: str | None) -> str:
     return pick(result, dimension, label)
 
 
+def in_words(output: str) -> str:
+    statistic, _, name = output.partition(":")
+    lead = {"peak": "the peak of ", "peak_day": "the peak day of ", "final": "final "}
+    return lead.get(statistic, "") + (name or statistic)
+
+
+def with_unit(result: xr.Dataset, model: str, output: str) -> str:
+    unit = str(result["output_unit"].loc[model, output].item())
+    return f"{in_words(output)} ({unit})" if unit else in_words(output)
+
+
 def methods_of(result: xr.Dataset) -> list[type[Method]]:
     return [METHODS[name] for name in labels(result, "analysis")]
 

@@ -114,6 +114,10 @@ def _design_variables(design: Design, parameters: list[str]) -> Iterator[Variabl
             [rows.get(each, {}).get(name, absent) for each in parameters] for rows in described
         ]
         yield name, ("model", "parameter"), cells, meaning
+    units = np.array(
+        [[output.unit(each.model) for output in design.scalars] for each in subjects], dtype=str
+    )
+    yield "output_unit", ("model", "output"), units, "unit of the output"
     yield "dummy", "model", [each.factors.dummy for each in subjects], "name of the dummy parameter"
     yield "about", "model", [each.about for each in subjects], "where the ranges come from"
     yield "caveats", "model", ["\n".join(each.caveats) for each in subjects], "one a line"

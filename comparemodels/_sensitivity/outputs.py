@@ -47,6 +47,14 @@ class Output:
         """A target, such as `cases`, stands for what each model reports as that."""
         return self.name if self.name in model.variables else model.targets[self.name]
 
+    def unit(self, model: Model) -> str:
+        if self.statistic in (R0, "peak_day"):
+            return "" if self.statistic == R0 else "days"
+        unit = "share of people" if model.fractions else "people"
+        if own := model.outputs.get(self.variable(model)):
+            unit = own.unit or (unit if own.cumulative else "")
+        return f"{unit} a day" if self.is_peak and self.is_running_total(model) else unit
+
     def is_running_total(self, model: Model) -> bool:
         """If so, its peak is that of its daily increase."""
         variable = self.variable(model)

@@ -75,6 +75,7 @@ def test_stored_outputs_are_what_scipy_gives_for_the_stored_samples(sir):
     wanted = "peak:I,peak_day:I,final:R,peak:cases,series:I"
     result = sensitivity(sir(), output=wanted, samples=20, days=60, every=7).squeeze()
     assert list(result["day"][-2:]) == [56, 60]
+    assert list(result["output_unit"]) == ["people", "days", "people", "people a day"]
     for run in (0, 19):
         beta, gamma = result["prcc_samples"][run, :2].values
 

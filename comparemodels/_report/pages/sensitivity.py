@@ -21,6 +21,7 @@ from ..sensitivity_rows import (
     members_of,
     methods_of,
     ranked,
+    with_unit,
 )
 from ..words import listed, number_text
 from . import sensitivity_tables as tables
@@ -151,7 +152,8 @@ def _ranking(result: xr.Dataset, model: str, output: str, kind: type[Method]) ->
         caption = (
             f"{measure} of {output} in {model}"
             + {
-                "prcc": ", with 95% intervals. The band is the reach of the dummy's interval. Grey "
+                "prcc": ": how steadily it rises (+1) or falls (−1) with a parameter, net of the "
+                "others. Lines are 95% intervals, and the band is the reach of the dummy's. Grey "
                 "bars are not significant after Holm's correction; † marks a response that turns.",
                 "morris": ", with 95% intervals. Groups have no σ, so there is no Morris plane.",
                 "elasticity": ": the % change for a 1% rise in a parameter, at the model's values.",
@@ -175,7 +177,8 @@ def _scatter(result: xr.Dataset, model: str, output: str, kind: type[Method]) ->
             run_plots.response(
                 result, ax, model=model, output=output, method=kind.name, parameter=name
             )
-        axes[0].set_ylabel(output)
+        label = with_unit(result, model, output).removeprefix("the ")
+        axes[0].set_ylabel(label[0].upper() + label[1:].replace(" (", "\n("))
 
     caption = (
         f"{output} in {model} against the leading parameters, in up to {run_plots.MOST_POINTS:,} "
@@ -196,7 +199,7 @@ def _convergence(result: xr.Dataset, model: str, output: str, kinds: list[type[M
 
 def _series_blocks(result: xr.Dataset, model: str, output: str) -> Iterator[Block]:
     yield _answer(result, model, output)
-    dots = f" Dotted cells are uncertain by more than {run_plots.TOO_UNCERTAIN}."
+    dots = f" Cells marked in orange are uncertain by more than {run_plots.TOO_UNCERTAIN}."
     for kind in methods_of(result):
         measure = INDEX_NAMES[kind.main_index]
         rows = index_table(result, "series_", model=model, series=output, index=kind.main_index)

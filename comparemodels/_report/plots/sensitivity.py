@@ -15,16 +15,18 @@ from ..sensitivity_rows import (
     chosen,
     dummy_of,
     has_indices,
+    in_words,
     labels,
     ranked,
+    with_unit,
 )
 from ..style import INK, MUTED, axes_or_new, colour_of, legend, number_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# These mean a direction, so they do not follow the palette of the models.
-RAISES, LOWERS, PALE_BLUE, FAINT = "#D55E00", "#0072B2", "#56B4E9", "#c3c8cf"
+FAINT = "#c3c8cf"
+PALE = "66"  # an opacity, as the end of a colour's code
 MOST_BARS = 30
 MOST_NAMED_POINTS = 8
 
@@ -48,7 +50,7 @@ def tornado(
     model, output = chosen(result, "model", model), chosen(result, "output", output)
     rows = _leading(ranked(result, model, output, index), dummy_of(result, model))
     ax = axes_or_new(ax, bars_height(len(rows)))
-    colours = np.where(rows["clear"], np.where(rows["value"] > 0, RAISES, LOWERS), FAINT)
+    colours = np.where(rows["clear"], colour_of(result, model), FAINT)
     _bars(ax, rows, 0, 0.7, colours.tolist())
     floor = abs(rows.loc[dummy_of(result, model), ["low", "high"]]).max()
     if floor > 0:
@@ -56,7 +58,7 @@ def tornado(
     if index == "prcc":
         ax.set_xlim(-1.02, 1.02)
     names = rows.index + np.where(rows["note"] == NOT_MONOTONE, " †", "")
-    _name_bars(ax, list(names), f"{INDEX_NAMES[index]} of {output}")
+    _name_bars(ax, list(names), f"{INDEX_NAMES[index]} of {in_words(output)}")
     say_why_empty(ax, rows)
     return ax
 
@@ -73,9 +75,9 @@ def sobol_bars(
     total = _leading(ranked(result, model, output, "ST"), dummy_of(result, model))
     first = ranked(result, model, output, "S1").loc[total.index]
     ax = axes_or_new(ax, bars_height(len(total)))
-    _bars(ax, first, -0.2, 0.4, PALE_BLUE, "First order: alone")
-    _bars(ax, total, 0.2, 0.4, LOWERS, "Total: with its interactions")
-    _name_bars(ax, list(total.index), f"Share of the variance of {output}")
+    _bars(ax, first, -0.2, 0.4, colour_of(result, model) + PALE, "First order: alone")
+    _bars(ax, total, 0.2, 0.4, colour_of(result, model), "Total: with its interactions")
+    _name_bars(ax, list(total.index), f"Share of the variance of {in_words(output)}")
     legend(ax, loc="lower right")
     say_why_empty(ax, total)
     return ax
@@ -95,9 +97,12 @@ def morris_plane(
     rows = rows.assign(sigma=spread)[rows.index.isin(spread.index)]
     ax = axes_or_new(ax)
     ax.hlines(rows["sigma"], rows["low"], rows["high"], color=FAINT, linewidth=1)
-    ax.scatter(rows["value"], rows["sigma"], s=16, color=LOWERS, zorder=3)
+    ax.scatter(rows["value"], rows["sigma"], s=16, color=colour_of(result, model), zorder=3)
     ax.axline((0, 0), slope=1, color=MUTED, linestyle=":", linewidth=0.8, label="σ = μ*")
-    ax.set(xlabel=f"μ*: mean absolute effect on {output}", ylabel="σ: spread of the effects")
+    ax.set(
+        xlabel=f"μ*: mean absolute effect on {with_unit(result, model, output)}",
+        ylabel="σ: spread of the effects",
+    )
     if has_indices(rows) and rows["high"].max() > 0:
         top = 1.08 * (rows["sigma"].max() or rows["high"].max())
         ax.set(xlim=(0, 1.2 * rows["high"].max()), ylim=(-0.02 * top, top))
@@ -134,7 +139,7 @@ def roles(
         _bars(ax, own, offset, thickness, colour_of(result, model), model)
         for row in np.flatnonzero(own["parameter"].isna()):
             ax.text(0, row + offset, " absent", size=6, va="center", color=colour_of(result, model))
-    _name_bars(ax, order, f"{INDEX_NAMES[index]} of {output}")
+    _name_bars(ax, order, f"{INDEX_NAMES[index]} of {in_words(output)}")
     legend(ax, loc="lower right")
     return ax
 

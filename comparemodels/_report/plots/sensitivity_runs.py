@@ -10,8 +10,8 @@ import xarray as xr
 from ..._results.sensitivity import index_table
 from ..._sensitivity import CONSTANT, METHODS, NOTES
 from ..sensitivity_rows import INDEX_NAMES, best_method, chosen, dummy_of
-from ..style import INK, MUTED, PALETTE, axes_or_new, legend, number_axis
-from .sensitivity import FAINT, LOWERS, MOST_BARS, RAISES, bars_height
+from ..style import INK, MUTED, PALETTE, axes_or_new, colour_of, legend, number_axis
+from .sensitivity import FAINT, MOST_BARS, bars_height
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,6 +24,7 @@ SLICES = 10
 SKEWED = 30
 # Early in an epidemic a few runs hold all the variance, and Sobol indices are mostly noise.
 TOO_UNCERTAIN = 0.25
+DOTS = "#E69F00"  # shows on both ends of the blue scale
 
 
 def indices_over_time(
@@ -65,10 +66,10 @@ def indices_over_time(
     if index in ("S1", "ST"):
         half = (cut["series_high"] - cut["series_value"]).sel(parameter=list(values.index))
         rows, days = np.nonzero(half.values > TOO_UNCERTAIN)
-        ax.scatter(values.columns[days], rows, s=2, color=RAISES, linewidths=0)
+        ax.scatter(values.columns[days], rows, s=2, color=DOTS, linewidths=0)
     ax.set_yticks(range(len(values)), list(values.index))
     ax.tick_params(axis="y", length=0)
-    ax.set(ylim=(len(values) - 0.5, -0.5), xlabel=f"Day of {output}")
+    ax.set(ylim=(len(values) - 0.5, -0.5), xlabel="Days since the start")
     ax.figure.colorbar(mesh, ax=ax, label=measure, pad=0.02, aspect=30)
     return ax
 
@@ -84,7 +85,7 @@ def response(
     x = result[f"{method}_samples"].isel(picked).sel(model=model, parameter=parameter).values
     y = result[f"{method}_outputs"].isel(picked).sel(model=model, output=output).values
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-    ax.scatter(x, y, s=3, color=LOWERS, alpha=0.3, linewidths=0, rasterized=True)
+    ax.scatter(x, y, s=3, color=colour_of(result, model), alpha=0.3, linewidths=0, rasterized=True)
     if len(y) >= 3 * SLICES:
         slices = np.array_split(np.argsort(x), SLICES)
         ax.plot(*np.array([[np.median(x[at]), np.median(y[at])] for at in slices]).T, color=INK)
