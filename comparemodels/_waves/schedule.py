@@ -17,7 +17,7 @@ from .plan import DAY, EXTENT, LEVEL, Kind, Plan
 PREDICTED = "predicted"
 
 _GUIDE = """\
-# Run this file with `comparemodels simulate FILE --days {days}`: `predicted` is the fitted curve.
+# Run this file with `comparemodels simulate FILE`. The column `predicted` is the fitted curve.
 #   ramp: the rate moves to (1 - c) times its value over `days` days; c must be below 1
 #   jump: every compartment returns to its value on an earlier date
 #   hold: an exponential phase, with the susceptibles held until the next jump
@@ -68,13 +68,14 @@ class Frame:
             "title": self.title,
             "about": self.about,
             "start": self.start,
+            "days": self.days,
             "population": self.population,
         }
         # An empty list is needed, or the file would inherit the published events.
         tables = [f"[[events]]\n{_lines(event)}" for event in events]
         return "\n".join(
             [
-                _GUIDE.format(days=self.days) + _lines(top if tables else top | {"events": []}),
+                _GUIDE + _lines(top if tables else top | {"events": []}),
                 f"[parameters]\n{_lines({**self.parameters, **(parameters or {})})}",
                 f"[initial]\n{_lines(initial or {})}",
                 f"[outputs]\n{_lines({PREDICTED: {'value': self.formula, 'unit': self.unit}})}",

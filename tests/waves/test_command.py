@@ -31,7 +31,7 @@ def test_simulate_runs_the_schedule_to_the_fitted_curve(cli, cases, two_waves, t
     assert scores["r2"] == pytest.approx(1 - (errors**2).mean() / fitted["observed"].var(ddof=0))
     assert scores["band"] == "very good"
 
-    assert cli("simulate", run / "schedule.toml", "--days", 239, "--out", again).status == 0
+    assert cli("simulate", run / "schedule.toml", "--out", again).status == 0
     trajectory = pd.read_csv(again / "trajectory.csv", index_col="date")
     pd.testing.assert_series_equal(trajectory["predicted"], fitted["predicted"], rtol=1e-6)
 
