@@ -1,6 +1,8 @@
 """A batch of `slihrd` with a delay of 4.5 days, against jitcdde."""
 
+import tempfile
 import warnings
+from contextlib import chdir
 from functools import partial
 
 import numpy as np
@@ -38,7 +40,9 @@ def _jitcdde() -> Contender:
     beta2 = symengine.Symbol("beta2")
     equations = slihrd([y(index) for index in range(len(SLIHRD_STATES))], y(1, t - TAU), beta2)
     system = jitcdde(equations, control_pars=[beta2], delays=[TAU], max_delay=TAU, verbose=False)
-    system.compile_C(simplify=False)
+    # It builds with setuptools, which would read any pyproject.toml in the working folder.
+    with tempfile.TemporaryDirectory() as empty, chdir(empty):
+        system.compile_C(simplify=False)
 
     def solve_one(rate: float, tolerance: float) -> list[np.ndarray]:
         system.purge_past()
@@ -66,7 +70,7 @@ def delays(record: Record) -> None:
         truth = by_steps(CONTACT_RATES[:CHECKED])
         points, rows = race.race(builders, CONTACT_RATES, truth, record)
         parameters = {**SLIHRD_CHANGES, "beta2": CONTACT_RATES}
-        rows += race.through_simulate("slihrd", parameters, SLIHRD_STATES, truth)
+        rows += race.through_simulate("slihrd", parameters, SLIHRD_STATES, truth, rows)
     race.draw(points, "slihrd", record)
     record.table(f"Solving slihrd for {DAYS:,} days, to {race.ERROR:g} of each peak", rows)
     record.ratio(f"A batch of slihrd, tau {TAU}", "jitcdde", race.lead_over(rows, "jitcdde"), 30)

@@ -19,7 +19,7 @@ TIMES = np.arange(DAYS + 1.0)
 ERROR = 1e-6
 CHECKED = 32  # samples whose error is measured
 TOLERANCES = 10 ** np.arange(-4, -12, -1 / 3)
-OURS = "comparemodels"
+OURS, SIMULATE = "comparemodels", "comparemodels.simulate"
 
 # From the batch's values and a tolerance, to trajectories (sample, day, compartment).
 Solve = Callable[[np.ndarray, float], np.ndarray]
@@ -86,18 +86,26 @@ def race(
 
 
 def through_simulate(
-    name: str, parameters: Mapping[str, object], states: Sequence[str], truth: np.ndarray
+    name: str,
+    parameters: Mapping[str, object],
+    states: Sequence[str],
+    truth: np.ndarray,
+    raced: list[dict[str, object]],
 ) -> list[dict[str, object]]:
-    """The whole batch by the public function at its default tolerance: with Is, and with all."""
+    """The whole batch by the public function. Like each peer, it gets the tolerance that won."""
+    won = next((row["tolerance"] for row in raced if row["solver"] == OURS), RTOL)
     run = partial(comparemodels.simulate, name, days=DAYS, parameters=parameters, workers=1)
-    all_seconds, result = timed(partial(run, outputs=list(states)), repeats=2)
-    error = worst_error(np.stack([result[state][:CHECKED] for state in states], -1), truth)
-    del result
-    seconds = timed(partial(run, outputs=["Is"]), repeats=5)[0]
-    return [
-        _row("comparemodels.simulate", RTOL, error, seconds / BATCH),
-        _row("comparemodels.simulate, keeping every compartment", RTOL, error, all_seconds / BATCH),
-    ]
+    rows = []
+    for variant, tolerance in (("", won), (", at its default tolerance", RTOL)):
+        all_seconds, result = timed(partial(run, outputs=states, tolerance=tolerance), repeats=2)
+        error = worst_error(np.stack([result[state][:CHECKED] for state in states], -1), truth)
+        del result
+        seconds = timed(partial(run, outputs=["Is"], tolerance=tolerance), repeats=5)[0]
+        rows += [
+            _row(f"{SIMULATE}{variant}", tolerance, error, seconds / BATCH),
+            _row(f"{SIMULATE}{variant}, keeping everything", tolerance, error, all_seconds / BATCH),
+        ]
+    return rows
 
 
 def _row(name: str, tolerance: float, error: float, seconds: float) -> dict[str, object]:
@@ -107,7 +115,7 @@ def _row(name: str, tolerance: float, error: float, seconds: float) -> dict[str,
 def lead_over(rows: list[dict[str, object]], *peers: str) -> float | str:
     """How many times longer than `simulate` the quickest variant of these peers takes."""
     frame = pd.DataFrame(rows).set_index("solver")
-    mine = frame.loc["comparemodels.simulate"]
+    mine = frame.loc[SIMULATE]
     if mine["error"] > ERROR:
         return f"our error is {mine['error']:.1e}"
     for peer in peers:

@@ -22,6 +22,7 @@ PEERS = {
     "cores": "solver_peers",
 }
 SECTIONS = PEERS | dict.fromkeys(("commands", "scaling", "countries"), "whole_commands")
+SECTIONS |= {"sensitivity": "sensitivity"}
 
 
 def main() -> None:

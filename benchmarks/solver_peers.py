@@ -1,5 +1,6 @@
 """A batch of `reinfection`: SciPy, numbalsoda and diffrax, each in its quickest forms.
 
+Errors are measured on every compartment, and times with Is alone kept, where a solver allows it.
 The absolute tolerance is the relative one times one person.
 """
 
@@ -146,7 +147,8 @@ def solves(record: Record) -> None:
     with one_core():
         truth = _solve_ivp("DOP853").solve(BETAS[:CHECKED], 1e-13)
         points, rows = race.race(builders, BETAS, truth, record)
-        rows += race.through_simulate("reinfection", {"beta": BETAS}, REINFECTION_STATES, truth)
+        batch = {"beta": BETAS}
+        rows += race.through_simulate("reinfection", batch, REINFECTION_STATES, truth, rows)
     race.draw(points, "reinfection", record)
     record.table(f"Solving reinfection for {DAYS:,} days, to {race.ERROR:g} of each peak", rows)
     work = f"{BATCH:,} solves of reinfection"

@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 import psutil
+import xarray as xr
 from measuring import Record
 
 COMMAND = (sys.executable, "-m", "comparemodels")
@@ -102,12 +103,13 @@ def countries(record: Record) -> None:
     with tempfile.TemporaryDirectory() as out:  # empty, so that nothing is resumed
         cost = measure(*COMMAND, "compare", "--data", data, "--location", "all", "--out", out)[0]
         scores = pd.read_csv(Path(out) / "scores.csv")
+        refused = int((xr.load_dataset(Path(out) / "results.nc")["failure"] != "").sum())
     scores.to_csv(record.out / "countries.csv", index=False)
     cases = scores[scores["target"] == "cases"].pivot(index="location", columns="model")
     good = cases["r2"] >= GOOD_FIT
     record.table(
         "compare on every country of JHU",
-        [{"countries": len(cases), **cost, "target": "600 s, 2 GB"}],
+        [{"countries fitted": len(cases), "refused": refused, **cost, "target": "600 s, 2 GB"}],
     )
     converged = cases["converged"].eq(True)
     groups = [(model, good[model], converged[model]) for model in good]

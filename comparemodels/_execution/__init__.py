@@ -2,7 +2,7 @@
 
 from .pieces import PRIVATE_FOLDER, discard_pieces
 from .progress import notify, progress
-from .resources import check_memory, free_memory, one_thread, worker_count
+from .resources import check_memory, one_thread, worker_count
 from .run import run_tasks
 from .task import Failure, Task, task_seed
 
@@ -12,7 +12,6 @@ __all__ = [
     "Task",
     "check_memory",
     "discard_pieces",
-    "free_memory",
     "notify",
     "one_thread",
     "progress",

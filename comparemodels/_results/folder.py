@@ -82,6 +82,8 @@ def staged(out: PathLike, command: str, reads: Iterable[PathLike] = ()) -> Itera
                 _tidy(folder)
     except OSError as failure:
         cause = os.strerror(failure.errno) if failure.errno else str(failure)
+        if failure.filename and PRIVATE_FOLDER not in Path(failure.filename).parts[:-1]:
+            cause += f" ({failure.filename})"
         raise InputError(
             f"{folder}: the results cannot be written: {cause}. Earlier results there are whole."
         ) from failure

@@ -5,16 +5,17 @@ import json
 import numbers
 import os
 import shutil
+import tempfile
 from pathlib import Path
 
 import xarray as xr
 
 from .._common.errors import InputError
 from .._common.files import PathLike
-from .._execution import free_memory
 from .stamp import FORMAT_VERSION, settings_of
 
 RESULT_FILE = "results.nc"
+MOST_BYTES_COPIED = 32_000_000
 COMMANDS_WITH_RESULTS = (
     "compare",
     "simulate",
@@ -35,14 +36,25 @@ def save(result: xr.Dataset, path: Path) -> None:
         for name, variable in result.variables.items()
         if variable.dtype.kind in "fiu" and variable.ndim and variable.size
     }
-    # HDF5 crashes the process if a write fails, as on a full disk. So it writes to memory, unless
-    # a second copy of the result would not fit there.
-    if 2 * result.nbytes < free_memory():
+    # HDF5 crashes the process if a write fails, as on a full disk. So it writes to memory or,
+    # where a second copy would be a burden, to room that has just been shown to exist.
+    if result.nbytes <= MOST_BYTES_COPIED:
         path.write_bytes(result.to_netcdf(engine="h5netcdf", encoding=checked))
-    elif result.nbytes > shutil.disk_usage(path.parent).free:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     else:
+        _prove_room(path, int(1.1 * result.nbytes) + MOST_BYTES_COPIED)
         result.to_netcdf(path, engine="h5netcdf", encoding=checked)
+
+
+def _prove_room(path: Path, size: int) -> None:
+    if size > shutil.disk_usage(path.parent).free:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    if hasattr(os, "posix_fallocate"):  # which also meets a quota
+        with tempfile.TemporaryFile(dir=path.parent) as trial:
+            try:
+                os.posix_fallocate(trial.fileno(), 0, size)
+            except OSError as failure:
+                if failure.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                    raise
 
 
 def result_path(source: PathLike) -> Path:

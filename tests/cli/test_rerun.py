@@ -13,6 +13,8 @@ import comparemodels
 FULL_DISK = """
 import resource, sys
 from comparemodels._cli import main
+from comparemodels._results import netcdf
+netcdf.MOST_BYTES_COPIED = int(sys.argv.pop(1))
 resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 main(sys.argv[1:])
 """
@@ -62,9 +64,11 @@ def test_a_result_of_another_version_runs_with_a_warning(run, capsys):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
-def test_a_disk_that_fills_gets_one_message_and_leaves_the_earlier_result(run):
+@pytest.mark.parametrize("copied", ["0", "1000000"], ids=["large result", "small result"])
+def test_a_disk_that_fills_gets_one_message_and_leaves_the_earlier_result(run, copied):
     before = contents(run)
-    command = [sys.executable, "-c", FULL_DISK, "simulate", "seir", "--days", "900", "--out", run]
+    flags = ["simulate", "seir", "--days", "900", "--out", run]
+    command = [sys.executable, "-c", FULL_DISK, copied, *flags]
     outcome = subprocess.run(command, capture_output=True, text=True)
     assert outcome.returncode == 2
     assert outcome.stderr.count("\n") == 1 and "cannot be written" in outcome.stderr

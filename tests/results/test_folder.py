@@ -88,6 +88,14 @@ def test_a_full_disk_gets_one_message_and_leaves_the_earlier_result(tmp_path):
     assert not staging.exists()
 
 
+def test_a_file_where_a_folder_is_needed_is_named_and_left_alone(tmp_path):
+    write(tmp_path, SECOND)
+    (tmp_path / "paper").write_text("mine")
+    with pytest.raises(InputError, match="paper"):
+        write(tmp_path, FIRST)
+    assert visible(tmp_path) == SECOND | {"paper": "mine"}
+
+
 @pytest.mark.parametrize("renames", range(8))
 @pytest.mark.parametrize("killed", [False, True])
 def test_a_stop_between_any_two_renames_mixes_no_runs(tmp_path, monkeypatch, renames, killed):

@@ -52,7 +52,7 @@ def test_a_saved_result_holds_its_models_and_data_whole(saved):
 
 
 def test_a_result_too_large_to_copy_is_written_straight_to_disk(tmp_path, monkeypatch):
-    monkeypatch.setattr("comparemodels._results.netcdf.free_memory", lambda: 0)
+    monkeypatch.setattr("comparemodels._results.netcdf.MOST_BYTES_COPIED", 0)
     save(stamped({}), tmp_path / "results.nc")
     np.testing.assert_array_equal(open_result(tmp_path)["y"], VALUES)
 
