@@ -1,47 +1,54 @@
 """The one rule for transmission after the origin, which every model gets.
 
 Left as fitted, transmission makes a young wave grow for ever. The rule is stated as a weekly
-growth rate, which each model turns into its own Rt, through its own generation time.
+growth rate. What change in transmission gives that rate is read off the model's own runs, since
+Rt misleads where a model has a slow reservoir or saturating rates.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
-from .._calibration.chain import Generations
-from .._models import TRANSMISSION, Chain, Model, effective_reproduction
-from .._solver import solve
-from .forecasts import HORIZONS
+from .._models import TRANSMISSION, Chain
 
 FASTEST_RISE = 0.2
-FASTEST_FALL = 0.35
-# Waves turn: growth slows where incidence is high for the window, and picks up where it is low.
-PULL_DOWN = 0.1
-PULL_UP = 0.025
+FASTEST_FALL = 0.4
+# Waves turn: growth slows where the level is high for the window, and picks up where it is low.
+PULL_DOWN = 0.11
+PULL_UP = 0.03
 LARGEST_GAP = 2.0
+# The changes in log transmission that are tried: one batch, with 0 among them.
+CHANGES = np.arange(-20, 12) / 8
 
 
-def future_growth(growth: float, gap: float) -> np.ndarray:
+def future_growth(growth: float, gap: float, weeks: int) -> np.ndarray:
     """The growth rate just after the origin, then at the end of each week ahead.
 
-    `gap` is the log of the last week's incidence over the window's mean.
+    `gap` is the log of the last week's level over the window's mean.
     """
     cap = FASTEST_RISE if growth > 0 else FASTEST_FALL
     rates = [cap * np.tanh(growth / cap)]
-    for _ in HORIZONS:
+    for _ in range(weeks):
         pull = (PULL_DOWN if gap > 0 else PULL_UP) * np.clip(gap, -LARGEST_GAP, LARGEST_GAP)
         rates.append(rates[-1] - pull)
         gap += rates[-1]
     return np.array(rates)
 
 
-def future_transmission(model: Model, origin_day: float, gap: float) -> Chain:
-    """A multiplier on the fitted transmission. Depletion and seasons still act on top of it."""
-    record = [*model.compartments, TRANSMISSION]
-    state = solve(model, origin_day, record=record, times=[origin_day]).values
+def future_transmission(
+    weeks_ahead: Callable[[Chain], np.ndarray], origin_day: float, gap: float, weeks: int
+) -> Chain:
+    """A multiplier on the fitted transmission. `weeks_ahead` runs one, as [sample, week]."""
+    days = origin_day + np.array([0, 1, *range(7, 7 * weeks + 1, 7)], dtype=float)
+    tried = weeks_ahead(Chain(TRANSMISSION, days[:2], np.outer(CHANGES, [0, 1])))
     with np.errstate(all="ignore"):
-        log_rt = np.log(effective_reproduction(model, state, origin_day)).item()
-    generation_weeks = Generations(model).measure({})[1].item()
-    days = origin_day + np.array([0, 1, *(7 * HORIZONS)], dtype=float)
+        growth = np.log(tried[:, 1] / tried[:, 0])
     changes = np.zeros(len(days))
-    if np.isfinite(log_rt):  # an epidemic that has died out has no Rt
-        changes[1:] = generation_weeks * future_growth(log_rt / generation_weeks, gap) - log_rt
+    # An epidemic that has died out has no growth rate, and is left as it is.
+    if np.isfinite(growth[CHANGES == 0].item()):
+        solved = np.isfinite(growth)
+        # Past some point, more transmission only uses up the susceptibles sooner.
+        rising = np.maximum.accumulate(growth[solved]) + 1e-6 * CHANGES[solved]
+        wanted = future_growth(rising[CHANGES[solved] == 0].item(), gap, weeks)
+        changes[1:] = np.interp(wanted, rising, CHANGES[solved])
     return Chain(TRANSMISSION, days, changes)

@@ -7,17 +7,20 @@ from .forecasts import LEVELS, possible, resolution
 
 # Errors are about as large at a peak as in a trough on this scale.
 ROOT = 0.25
+# Added to a count before its root. A small count's median lies about this far below its mean, so
+# it is not added to the points.
+OFFSET = 0.3
 ERRORS_KEPT = 40
-HALF_LIFE_WEEKS = 8.0
+HALF_LIFE_WEEKS = 12.0
 # Errors grow about as the horizon to this power.
 WIDENING = 0.75
 # One-week errors are the freshest, so they have this share in sizing every horizon.
-FIRST_HORIZON_SHARE = 0.5
+FIRST_HORIZON_SHARE = 0.25
 # Before there are errors, one week ahead is taken to be off by 30%. That counts as one error.
 ASSUMED_ERROR = 0.3
 # Student's t, scaled so that its quartiles lie at this multiple of the mean absolute error.
 DEGREES_OF_FREEDOM = 3.5
-QUARTILE = 0.78
+QUARTILE = 0.72
 
 
 def quantiles_around(
@@ -27,8 +30,8 @@ def quantiles_around(
 
     `history` holds the observations up to the last origin, a week for each row of `points`.
     """
-    small = resolution(kind)
-    points, history = (points + small) ** ROOT, (history + small) ** ROOT
+    small = OFFSET * resolution(kind)
+    points, history = np.maximum(points, small) ** ROOT, (history + small) ** ROOT
     horizons = np.arange(1, points.shape[1] + 1)
     assumed = ASSUMED_ERROR * ROOT * points[-1] * horizons**WIDENING
     size = np.array(

@@ -8,13 +8,14 @@ from .._calibration import Fit, FitError, FitSettings, Observer, Problem, fit
 from .._calibration.noise import NegativeBinomial, Noise, Normal
 from .._data import Observations, Series
 from .._execution import task_seed
-from .._models import Model
+from .._models import Chain, Model
+from .._solver import Solution
 from .forecasts import HORIZONS, WEEK, possible, resolution
 from .future import future_transmission
 from .history import is_current, known_at
 
 WINDOW_WEEKS = 16
-CHAIN_SD = 0.25
+CHAIN_SD = 0.18
 CHAIN_AUTOCORRELATION = 0.85
 TOLERANCE = 1e-2
 STARTS_ON_RETRY = 3
@@ -22,7 +23,7 @@ STARTS_ON_RETRY = 3
 # beyond Poisson, as a share of the first target and of the others, which are as a rule rougher.
 NOISE = (0.1, 0.18)
 # The level is tied to the last observations, whose weight falls by this factor with each week.
-ANCHOR_MEMORY = 0.15
+ANCHOR_MEMORY = 0.3
 
 
 @dataclass(frozen=True)
@@ -49,18 +50,24 @@ def project_from(
         if not window.values:
             continue
         try:
-            fitted = _refit(forecaster, window, series.need_population())
-            points[[targets.index(name) for name in window.values], :, column] = _run_on(fitted)
+            curves = _run_on(_refit(forecaster, window, series.need_population()), origin)
         except (FitError, np.linalg.LinAlgError) as failure:
             failures[column] = str(failure)
+        else:
+            rows = [targets.index(name) for name in window.values]
+            points[rows, :, column] = _anchored(window, curves)
     return points, failures
 
 
 def _window(known: Observations) -> Observations:
-    last = slice(-WINDOW_WEEKS, None)
-    values = {name: each[last] for name, each in known.values.items() if is_current(each)}
+    """It ends where the first target does: past that, a fit would grow with nothing to check it."""
+    names = [name for name, values in known.values.items() if is_current(values)]
+    stop = np.flatnonzero(np.isfinite(known.values[names[0]]))[-1] + 1 if names else 0
+    weeks = slice(max(stop - WINDOW_WEEKS, 0), stop)
+    values = {name: known.values[name][weeks] for name in names}
+    values = {name: each for name, each in values.items() if np.isfinite(each).any()}
     kinds = {name: known.kinds[name] for name in values}
-    return Observations(known.start[last], known.end[last], values, kinds)
+    return Observations(known.start[weeks], known.end[weeks], values, kinds)
 
 
 def _refit(forecaster: Forecaster, window: Observations, population: float) -> Fit:
@@ -92,27 +99,37 @@ def _noise(window: Observations, target: str, index: int) -> Noise:
     return NegativeBinomial(share**-2)
 
 
-def _run_on(fitted: Fit) -> np.ndarray:
-    """Points as [target, horizon]."""
+def _run_on(fitted: Fit, origin: np.datetime64) -> np.ndarray:
+    """The reported values as [target, week], over the window and the weeks ahead."""
     window, model = fitted.problem.observations, fitted.model
-    first = next(iter(window.values))
-    curve = fitted.predicted[first] + resolution(window.kinds[first])
-    gap = float(np.log(curve[-1] / curve.mean()))
-    future = future_transmission(model, fitted.problem.observer.times[-1], gap)
-
     # From the window's start, so that reports which are still on their way arrive.
-    ends = np.concatenate([window.end, window.end[-1] + HORIZONS * WEEK])
+    ends = np.arange(window.end[0], origin + (HORIZONS[-1] + 1) * WEEK, WEEK)
     observer = Observer(model, window.kinds, ends - np.timedelta64(6, "D"), ends)
-    outputs, solution = observer.run(events=[*model.events, future], lags=fitted.lags)
+
+    def run(future: Chain) -> tuple[np.ndarray, Solution]:
+        return observer.run(events=[*model.events, future], lags=fitted.lags)
+
+    first = next(iter(window.values))
+    level = fitted.predicted[first] + resolution(window.kinds[first])
+    future = future_transmission(
+        lambda trial: run(trial)[0][:, 0, len(window.end) :],
+        origin_day=fitted.problem.observer.times[-1],
+        gap=float(np.log(level[-1] / level.mean())),
+        weeks=len(ends) - len(window.end),
+    )
+    outputs, solution = run(future)
     if solution.first_failure or not np.isfinite(outputs).all():
         cause = solution.first_failure or "an output is not a number"
         raise FitError(f"it could not be solved past the origin: {cause}")
+    return outputs[0] * np.array([scale[-1:] for scale in fitted.scales.values()])
+
+
+def _anchored(window: Observations, curves: np.ndarray) -> np.ndarray:
+    """Points as [target, horizon]."""
     points = []
-    for index, (name, kind) in enumerate(window.kinds.items()):
-        curve = outputs[0, index] * fitted.scales[name][-1]
-        past, ahead = np.split(curve, [len(window.end)])
-        anchor = _anchor(window.values[name], past, resolution(kind))
-        points.append(possible(anchor * ahead, kind))
+    for (name, kind), curve in zip(window.kinds.items(), curves, strict=True):
+        past, ahead = curve[: len(window.end)], curve[-len(HORIZONS) :]
+        points.append(possible(ahead * _anchor(window.values[name], past, resolution(kind)), kind))
     return np.array(points)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from .._data import Observations, Series
 from .forecasts import ADDED, HORIZONS, LEVELS, WEEK, Forecasts, on_dates
 from .history import is_current, known_at
-from .intervals import ERRORS_KEPT, quantiles_around
+from .intervals import ERRORS_KEPT, ROOT, quantiles_around
 from .references import baseline, trend
 
 # The first forecasts are never issued. Their errors size the intervals of those that are.
@@ -64,7 +64,7 @@ def with_quantiles(
         references[:, index] = reference_quantiles(known, target, origins, HORIZONS, seed)
         for member, own in zip(members, points.values(), strict=True):
             member[index] = [_around(weeks, own[index], known[at], target) for at in origins]
-    ensemble[...] = _median_of_those_made(members)
+    ensemble[...] = _mean_of_those_made(members)
 
     failures = failures[:, np.isin(weeks, origins)]
     added = np.full((len(ADDED), len(origins)), "", dtype=object)
@@ -97,6 +97,9 @@ def _around(
     return quantiles_around(earlier, seen.values[target], seen.kinds[target], levels)
 
 
-def _median_of_those_made(members: np.ndarray) -> np.ndarray:
-    """The median of each quantile, as the hubs take it. It cannot cross where no member does."""
-    return np.ma.median(np.ma.masked_invalid(members), axis=0).filled(np.nan)
+def _mean_of_those_made(members: np.ndarray) -> np.ndarray:
+    """The mean of each quantile, on the scale of the errors, where one wild model weighs little."""
+    made = np.ma.masked_invalid(members)
+    mean = (made**ROOT).mean(axis=0) ** (1 / ROOT)
+    # Rounding must not take the ensemble outside its members.
+    return np.ma.clip(mean, made.min(axis=0), made.max(axis=0)).filled(np.nan)

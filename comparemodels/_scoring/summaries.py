@@ -33,12 +33,9 @@ def by_wave(scores: xr.Dataset) -> xr.Dataset:
     for wave in waves:
         inside = scores["wave"] == wave
         dates = scores["reference_date"].where(inside)
+        first, last = (end("reference_date", skipna=True) for end in (dates.min, dates.max))
         summary = summarise(scores.assign(common=scores["common"].astype(bool) & inside))
-        summaries.append(
-            summary.assign(
-                first_origin=dates.min("reference_date"), last_origin=dates.max("reference_date")
-            )
-        )
+        summaries.append(summary.assign(first_origin=first, last_origin=last))
     return xr.concat(summaries, xr.DataArray(waves, dims="wave", name="wave"))
 
 

@@ -75,17 +75,22 @@ def _without_lone_location(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _answer(ensemble: pd.DataFrame) -> list[str]:
     def week(row: pd.Series) -> str:
-        median, low, high = (number_text(row[name]) for name in ("Median", "95% low", "95% high"))
+        median, low, high = (_amount(row[name]) for name in ("Median", "95% low", "95% high"))
         return f"{median} in the week to {cell_text(row['Week ending'])} (95%: {low} to {high})"
 
     locations = ensemble["Location"].nunique()
     if locations > MOST_LOCATIONS_TOLD:
         return [f"The ensemble's forecasts for {counted(locations, 'location')} are in the table."]
     return [
-        f"{location}, {target}: the ensemble expects {week(rows.iloc[0])}, and "
+        f"For {target} in {location}, the ensemble expects {week(rows.iloc[0])}, and "
         f"{week(rows.iloc[-1])}."
         for (location, target), rows in ensemble.groupby(["Location", "Target"], sort=False)
     ]
+
+
+def _amount(value: float) -> str:
+    """Whole people; rates, which lie below 1, keep their digits."""
+    return f"{value:,.0f}" if value >= 1 else number_text(value, digits=2)
 
 
 def _fans(result: xr.Dataset) -> list[Block]:

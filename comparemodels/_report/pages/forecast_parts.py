@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ..page import Block, Section, Table
+from ..style import INK
 from ..words import counted, listed
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ def panels(
     """A grid of one plot, with one legend above it. `title` names the option that heads a panel."""
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
+        from matplotlib.artist import setp
+
         grid = figure.subplots(len(rows), len(columns), squeeze=False)
         for row, axes in zip(rows, grid, strict=True):
             for column, ax in zip(columns, axes, strict=True):
@@ -45,7 +48,12 @@ def panels(
             for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
         }
         if keys:
-            figure.legend(keys.values(), keys, loc="outside upper center", ncols=6, frameon=False)
+            key = figure.legend(
+                keys.values(), keys, loc="outside upper center", ncols=6, frameon=False
+            )
+            if title:  # each panel has its own colour
+                for handle in key.legend_handles:
+                    setp(handle, color=INK)
 
     return draw
 

@@ -43,7 +43,7 @@ def page(result: xr.Dataset) -> Page:
     means, ranking = summarise(kept), ranking_of(result)
     return Page(
         title=f"Forecast scores for {places(kept)}",
-        answer=[_scope(kept), *verdict(ranking)],
+        answer=[*verdict(ranking), _scope(kept)],
         summary=_summary(means, ranking),
         sections=[
             Section("Skill", _skill(kept)),
@@ -70,8 +70,8 @@ def _scope(result: xr.Dataset) -> str:
         return "No forecast could be scored."
     return (
         f"Forecasts for {places(result)} from {counted(len(origins), 'origin')}, "
-        f"{cell_text(origins[0])} to {cell_text(origins[-1])}, are ranked by the weighted "
-        "interval score (WIS). Lower is better."
+        f"{cell_text(origins[0])} to {cell_text(origins[-1])}, were ranked by the weighted "
+        "interval score (WIS), for which lower is better."
     )
 
 
@@ -81,10 +81,10 @@ def _summary(means: xr.Dataset, ranking: xr.Dataset) -> Table:
     columns = {
         "Rel. WIS, natural": relative.sel(scale="natural", drop=True),
         "Rel. WIS, log": relative.sel(scale="log", drop=True),
-        "First, %": 100 * ranking["share_first"].sel(scale="log", drop=True),
+        "Share first": ranking["share_first"].sel(scale="log", drop=True),
         "Cover 50%": calibration["coverage_50"],
         "Cover 95%": calibration["coverage_95"],
-        "Bias": calibration["bias"].round(3),
+        "Bias": calibration["bias"],
     }
     if means["failed"].any():
         columns["Failed"] = means["failed"].sum("location")

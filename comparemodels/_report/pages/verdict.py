@@ -12,18 +12,47 @@ SCALES_IN_ORDER = ("log", "natural")
 
 
 def verdict(ranking: xr.Dataset) -> list[str]:
-    """A paragraph for each target and scale."""
-    return [
-        f"{target}, {scale} scale: {_judge(ranking.sel(target=target, scale=scale))}"
-        for target in ranking["target"].values
-        for scale in SCALES_IN_ORDER
-    ]
+    """A headline, then a paragraph for each target."""
+    log, natural = (ranking.sel(scale=scale) for scale in SCALES_IN_ORDER)
+    paragraphs = [_headline(log)]
+    for target in ranking["target"].values:
+        found = _finding(natural.sel(target=target))
+        agreement = "The natural scale agrees."
+        if found != _finding(log.sel(target=target)):
+            agreement = f"On the natural scale, {found}."
+        paragraphs.append(f"{target}, log scale: {_judge(log.sel(target=target))} {agreement}")
+    return paragraphs
+
+
+def _order(ranking: xr.Dataset) -> list[str]:
+    relative = ranking["relative_wis"].to_series().dropna()
+    return list(relative[contenders_among(list(relative.index))].sort_values(kind="stable").index)
+
+
+def _headline(ranking: xr.Dataset) -> str:
+    findings: dict[str, list[str]] = {}
+    for target in ranking["target"].values.tolist():
+        findings.setdefault(_finding(ranking.sel(target=target)), []).append(target)
+    return " ".join(f"On {listed(targets)}, {found}." for found, targets in findings.items())
+
+
+def _finding(ranking: xr.Dataset) -> str:
+    if not (order := _order(ranking)):
+        return "there is nothing to rank"
+    leader, *others = order
+    clear = (ranking["wis_ratio_high"].sel(model=leader) < 1).to_series()
+    trend = f"{'beats' if clear[TREND] else 'is not shown to beat'} a simple trend"
+    if not others:
+        return f"{leader} {trend}"
+    if clear[others].all():
+        return f"{leader} forecasts best, beyond noise, and {trend}"
+    level = sorted(name for name in order if not clear[name])
+    return f"these data cannot tell {listed(level, most=4)} apart, and the leader {trend}"
 
 
 def _judge(ranking: xr.Dataset) -> str:
     relative = ranking["relative_wis"].to_series().dropna()
-    order = relative[contenders_among(list(relative.index))].sort_values(kind="stable").index
-    if order.empty:
+    if not (order := _order(ranking)):
         return "there is nothing to rank: no common forecast, or a baseline that never erred."
     leader, *others = order
     lead = ranking.sel(model=leader)
@@ -66,7 +95,7 @@ def _against_trend(lead: xr.Dataset, leader: str) -> str:
         finding = "is ahead of trend, but that may be noise"
     else:
         finding = "does not beat trend"
-    return f"Against the simple extrapolation, {leader} {finding}: {_gap(lead, TREND)}"
+    return f"{leader} {finding}: its WIS is {_gap(lead, TREND)}"
 
 
 def _gap(lead: xr.Dataset, rival: str) -> str:

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PART_COLOURS = {
-    "underprediction": "#4477AA",
-    "dispersion": "#BBBBBB",
-    "overprediction": "#DDAA33",
+    "underprediction": "#2B2D42",
+    "dispersion": "#D8D2C4",
+    "overprediction": "#8D6A9F",
     "penalty": WARNING,
 }
 
@@ -72,7 +72,8 @@ def skill_by_horizon(
         )
     ax.set_xticks(relative["horizon"].values)
     ax.set_xlabel("Weeks ahead")
-    ax.set_ylabel(f"Relative WIS: {chosen['target'].item()}, {scale}")
+    ax.set_ylabel("Relative WIS")
+    ax.set_title(f"{chosen['target'].item()}, {scale} scale", loc="left", fontsize="medium")
     if key:
         legend(ax)
     return ax

@@ -1,6 +1,6 @@
 """Fan charts."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -69,7 +69,11 @@ def _draw_fan(ax: "Axes", forecast: xr.Dataset, colour: str) -> None:
         bounds = quantiles.values[:, np.isclose(np.abs(levels - 0.5), share / 2)]
         if bounds.shape[1] != 2:
             continue
-        style = {"color": colour, "alpha": opacity, "label": f"{share:.0%} interval"}
+        style: dict[str, Any] = {
+            "color": colour,
+            "alpha": opacity,
+            "label": f"{share:.0%} interval",
+        }
         if len(dates) > 1:
             ax.fill_between(dates, bounds[:, 0], bounds[:, 1], lw=0, **style)
         else:
