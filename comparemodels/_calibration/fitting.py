@@ -19,6 +19,7 @@ Array = NDArray[np.float64]
 _ROUGH_TOLERANCE = 2e-3
 _ROUGH_BUDGET = 60
 _MOST_ROUNDS = 8
+_AS_GOOD = 3.84
 _SETTLED_DISPERSION = 0.05
 _FLAT = 0.02  # the share of the objective that a Gauss-Newton step may still promise
 
@@ -35,6 +36,8 @@ class Fit:
     linearised: Linearised
     converged: bool
     evaluations: int
+    # For each other start that fitted about as well, how far its x lay from the best start's.
+    rivals: Sequence[Array] = ()
 
     @cached_property
     def model(self) -> Model:
@@ -89,7 +92,7 @@ class Fit:
 
 def fit(problem: Problem, seed: int = 0) -> Fit:
     settings, kinds = problem.settings, problem.observations.kinds
-    rough = Minimum(problem.centre, 0.0, True, 0)
+    rough, rivals = Minimum(problem.centre, 0.0, True, 0), []
     if problem.size:
         budget = min(_ROUGH_BUDGET, settings.budget)
         tries = [
@@ -97,6 +100,7 @@ def fit(problem: Problem, seed: int = 0) -> Fit:
             for start in starting_points(problem, np.random.default_rng(seed))
         ]
         best = min(tries, key=lambda each: each.cost)
+        rivals = [each.x - best.x for each in tries if 0 < each.cost - best.cost < _AS_GOOD]
         rough = replace(best, evaluations=sum(each.evaluations for each in tries))
     solution = problem.observer.run(*problem.inputs(rough.x))[1]
     if solution.first_failure:
@@ -104,7 +108,7 @@ def fit(problem: Problem, seed: int = 0) -> Fit:
     noises = [noise_for(settings.loss, kinds[target.name]) for target in problem.targets]
     near = problem.linearised(rough.x)
     found = refit(problem, rough.x, _refitted(near, noises, _leverage(near, log_scales(problem))))
-    return replace(found, evaluations=found.evaluations + rough.evaluations)
+    return replace(found, evaluations=found.evaluations + rough.evaluations, rivals=rivals)
 
 
 def refit(problem: Problem, x: Array, noises: Sequence[Noise]) -> Fit:

@@ -1,6 +1,6 @@
 """Which fitted values the data fix, and which combinations they fix where single values are loose.
 
-Everything here is local: it reads the Jacobian at the fit.
+It reads the Jacobian at the fit, so it sees another optimum only if another start found one.
 """
 
 from functools import cached_property
@@ -45,6 +45,9 @@ class Identifiability:
         self.sd = np.sqrt([self._covariance([index])[0, 0] for index in range(problem.size)])
         for group in self._inseparable:
             self.sd[group] = 1 / _FLAT_PRIOR
+        rival_sd = np.abs([np.zeros(problem.size), *fit.rivals]).max(axis=0) / Z_95
+        self._contested = (self.sd <= LOOSEST_SD) & (rival_sd > LOOSEST_SD)
+        self.sd[self._contested] += rival_sd[self._contested]
 
     def is_identified(self, index: int) -> bool:
         return bool(self.sd[index] <= LOOSEST_SD)
@@ -53,6 +56,8 @@ class Identifiability:
         """Why a value is not identified, or nothing."""
         if self.is_identified(index):
             return ""
+        if self._contested[index]:
+            return "another start fits as well with a very different value"
         for group in self._inseparable:
             if index in group:
                 return f"acts only through {self._written(group, self._powers_of(group))}"
