@@ -23,10 +23,7 @@ CLOSE = 1.25  # of the least RMSE
 # Each ramp multiplies beta by between 1/20 and 20. The search is on the logarithm of that.
 REACH = float(np.log(20))
 _INSIDE = 0.99  # of that reach; a fit beyond it has run into the limit
-_LEAST_BASELINE, _MOST_BASELINE = (
-    (0.05, 1e-10),
-    (1.0, 0.05),
-)  # beta, and the share infected on day 0
+_FIRST_SHARES = (1e-10, 0.05)  # infected on day 0
 _NODES, _STARTS, _BUDGET = 61, 4, 60
 
 
@@ -40,10 +37,10 @@ class Envelope:
     converged: bool
 
 
-def fit_baseline(
+def fit_seed(
     model: Model, ramp_days: tuple[int, int], observed: Floats, counts: bool
 ) -> tuple[Model, float]:
-    """The model with the beta and the seed that, fitted together with two ramps, suit the data.
+    """The model with the starting share that, fitted together with two ramps, suits the data.
 
     Also the N that divides `observed`. For counts it is fitted: the model's wave turns over only
     as its susceptible share runs down, which it never would on a country's whole population.
@@ -54,7 +51,7 @@ def fit_baseline(
     seed_per_share = model.values[SEED] / float(model.initial_state({})["I"])
 
     def values(logs: Floats) -> dict[str, Any]:
-        return {"beta": np.exp(logs[2]), SEED: np.exp(logs[3]) * seed_per_share}
+        return {SEED: np.exp(logs[2]) * seed_per_share}
 
     def fitted(logs: Floats) -> tuple[Floats, Floats]:
         shares = _curves(model, ramp_days, len(observed), logs[:2], values(logs))[:, seen]
@@ -64,9 +61,7 @@ def fit_baseline(
         )
         return shares * people[:, None] / scale - shape, people
 
-    box = np.array(
-        [[-REACH, -REACH, *np.log(_LEAST_BASELINE)], [REACH, REACH, *np.log(_MOST_BASELINE)]]
-    )
+    box = np.array([(-REACH, REACH), (-REACH, REACH), np.log(_FIRST_SHARES)]).T
     spread = qmc.Halton(box.shape[1], scramble=False).random(_NODES**2)[1:]
     fit = _least(lambda logs: fitted(logs)[0], qmc.scale(spread, *box).T, box)
     return model.with_values(values(fit.x)), float(fitted(fit.x)[1][0])

@@ -11,7 +11,7 @@ from .._common.documents import Document
 from .._data import Series
 from .._models import Model
 from .._scenarios import Subject, make_plan, run_change, shipped_scenarios
-from .envelope import Envelope, fit_baseline, fit_envelope
+from .envelope import Envelope, fit_envelope, fit_seed
 from .estimator import Estimate, Floats, estimate
 from .evidence import by_day
 from .periods import Setup
@@ -20,6 +20,7 @@ SWEEPS = ("Lockdown", "Relaxation")
 POSITIVITY, CASES = "test positivity", "the scaled count of cases"
 # The paper follows its curve from 8 August to the start of the second wave.
 DAYS_AFTER = 25
+LEAST_BETA = 0.01  # so that a ramp has something to multiply
 SWEEP_DAYS = 240  # past the last period
 LEAST_POSITIVITY = 0.5  # share of the days that must have a value
 
@@ -39,7 +40,7 @@ class FirstWave:
 
 
 def study_first_wave(series: Series, setup: Setup) -> FirstWave:
-    baseline = setup.periods[0]
+    estimates = [estimate(period) for period in setup.periods]
     days = pd.date_range(
         setup.start, min(setup.ends[-1] + dt.timedelta(DAYS_AFTER), series.last_date)
     )
@@ -51,17 +52,19 @@ def study_first_wave(series: Series, setup: Setup) -> FirstWave:
         observed = by_day(series, "cases").reindex(days)
 
     lockdown, relaxation, _ = ((end - setup.start).days + 1 for end in setup.ends)
-    model = replace(baseline.model, start=setup.start, events=())
+    model = replace(setup.periods[0].model, start=setup.start, events=())
     if setup.baseline and not counts:
         model = model.with_values(setup.baseline)
         note = "The sweeps and the search start from the paper's baseline."
     else:
         # The estimator fixes only the growth rate, so gamma and delta keep their published values.
-        model, people = fit_baseline(model, (lockdown, relaxation), observed.to_numpy(), counts)
+        leaving = model.values["gamma"] + model.values["delta"]
+        model = model.with_values({"beta": max(estimates[0].growth + leaving, LEAST_BETA)})
+        model, people = fit_seed(model, (lockdown, relaxation), observed.to_numpy(), counts)
         observed = observed / people
         note = (
-            "For the sweeps and the search, gamma and delta are the paper's. The baseline beta and "
-            "the starting share are fitted with the ramps, and the envelope holds them fixed."
+            "For the sweeps and the search, gamma and delta are the paper's, and beta gives the "
+            "first period's growth. The starting share is fitted with the ramps."
         )
         note += (
             f" With too little positivity, I is daily cases over a fitted {people:,.0f}." * counts
@@ -69,7 +72,7 @@ def study_first_wave(series: Series, setup: Setup) -> FirstWave:
     return FirstWave(
         series.location,
         replace(setup, notes=[*setup.notes, note]),
-        [estimate(period) for period in setup.periods],
+        estimates,
         model,
         CASES if counts else POSITIVITY,
         *_sweeps(model, setup),

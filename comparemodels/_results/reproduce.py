@@ -44,6 +44,7 @@ def reproduce_result(review: Review) -> xr.Dataset:
             **_columns(lines, "line", "line_"),
             "curve": (("line", "time"), curves.to_numpy().T),
             "paper_title": ("source", [paper.title for paper in papers.values()]),
+            "paper_model": ("source", [paper.model for paper in papers.values()]),
             "paper_cite": ("source", [paper.cite for paper in papers.values()]),
         },
         coords={"time": curves.index.to_numpy("datetime64[ns]"), "source": list(papers)},

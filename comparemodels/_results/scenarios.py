@@ -60,7 +60,10 @@ def scenarios_result(outcomes: Sequence[Outcome], content: Mapping[str, Any]) ->
             "model": [each.model.name for each in subjects],
             "scenario": [change.name for change in changes],
             "quantity": list(curves),
-            "is_count": ("quantity", [subjects[0].is_count(name) for name in curves]),
+            "unit": (
+                "quantity",
+                [" or ".join(sorted({s.unit(name) for s in subjects})) for name in curves],
+            ),
             "time": time.astype("datetime64[ns]") if start else time,
             "day": ("time", day),
             "capacity": ("scenario", [change.capacity or np.nan for change in changes]),

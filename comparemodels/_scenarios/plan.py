@@ -64,8 +64,9 @@ class Plan:
 
 def make_plan(document: Document, subject: Subject) -> Plan:
     file = document.validate(ScenarioFile)
-    # A fit's events are what was fitted, so only a published schedule can be left out.
-    if not file.model_events and not subject.fitted:
+    if not file.model_events and subject.model.events:
+        if subject.fitted:
+            raise document.error(["model_events"], "a fit's own events cannot be left out.")
         subject = replace(subject, model=subject.model.with_events([]))
     planner = _Planner(document, file, Plan(subject, {}, [], []))
     for index, scenario in enumerate(file.scenarios):

@@ -51,6 +51,15 @@ class Subject:
         output = self.model.outputs.get(self.source(name) or "")
         return name in COUNTS or (output is not None and output.cumulative)
 
+    def unit(self, output: str) -> str:
+        name = output.split("+")[0].strip()
+        source = str(self.source(name))
+        if self.is_count(name):
+            return "people a day"
+        if source in self.model.compartments:
+            return "share" if self.model.fractions else "people"
+        return (self.model.outputs.get(source) or self.model.parameters[source]).unit
+
     def reported(self, name: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """A solved quantity (sample, day) as it would be reported. The last scale is held."""
         days = np.arange(values.shape[1])

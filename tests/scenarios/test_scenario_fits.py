@@ -65,8 +65,8 @@ def test_a_cut_after_the_data_lengthens_the_run(fit):
 
 
 def test_shipped_scenarios_whose_dates_miss_the_fit_give_way_to_cuts():
-    late = comparemodels.compare(models="sird", start="2021-02-01", end="2021-05-30", workers=1)
-    result = comparemodels.scenarios("sird", fit=late)
+    late = comparemodels.compare(models="slihrd", start="2021-02-01", end="2021-05-30", workers=1)
+    result = comparemodels.scenarios("slihrd", fit=late)
     assert "Down 30%" in result["scenario"]
     assert "outside the run" in result.attrs["about"]
 

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
+from ..._models import load_model
 from ..._papers import DIFFERS, NEEDS_DATA, REPRODUCED
 from ..._results.reproduce import claim_table, table_along
 from ..page import Block, Page, Section, Table
@@ -47,14 +48,13 @@ def page(result: xr.Dataset) -> Page:
     sections += [_paper(result, name, claims) for name in names_along(result, "source")]
     methods, labels = METHODS, []
     if "period" in result.dims:
-        answer += first_wave.answer(result)
         caveats += first_wave.caveats(result)
         labels = first_wave.labels(result)
         methods += f" {first_wave.METHODS}"
         # On another place's series, the method is what the reader came for.
-        sections.insert(
-            0 if result.attrs["not_kenya"] else len(sections), first_wave.section(result)
-        )
+        leads = bool(result.attrs["not_kenya"])
+        answer.insert(0 if leads else len(answer), first_wave.answer(result))
+        sections.insert(0 if leads else len(sections), first_wave.section(result))
     summary = counts.rename(columns=str.capitalize).rename_axis(index="Paper", columns=None)
     return Page(
         title="The papers, claim by claim",
@@ -65,6 +65,7 @@ def page(result: xr.Dataset) -> Page:
         methods=methods,
         cite=names_along(result, "paper_cite"),
         labels=labels,
+        models=[load_model(name) for name in dict.fromkeys(names_along(result, "paper_model"))],
     )
 
 
@@ -79,7 +80,10 @@ def _paper(result: xr.Dataset, name: str, claims: pd.DataFrame) -> Section:
             (panel["title"].iloc[0], partial(plots.paper_panel, result, lines=list(panel.index)))
             for _, panel in drawn.groupby("panel")
         ]
-        blocks.append(panel_figure(f"{name}-{number}", f"{caption}. After its {place}.", panels))
+        caption += f", after its {place}." + " Dots are reported data." * bool(
+            drawn["observed"].any()
+        )
+        blocks.append(panel_figure(f"{name}-{number}", caption, panels))
     if (result["measure"].values[own.index] == "prcc").any():
         caption = "What drives Rc, over the paper's ranges. After its Figure 2."
         bars = ("", partial(plots.prcc_claims, result))
@@ -98,14 +102,14 @@ def _claims(name: str, title: str, claims: pd.DataFrame) -> list[Block]:
             "Published": bounds + claims["published"].map(partial(_number, digits=7)),
             "Computed": claims["computed"].map(partial(_number, digits=5)),
             "Tolerance": claims["tolerance"].map(partial(_number, digits=2)),
-            "Verdict": claims["verdict"],
-            "Cause": claims["cause"].map(lambda cause: str(causes.get(cause, ""))),
+            "Verdict": claims["verdict"]
+            + [f" ({causes[c]})" if c else "" for c in claims["cause"]],
         }
     )
     why = pd.DataFrame({"Cause": [str(n) for n in causes.values()], "Reason": list(causes)})
     return [
         Table(f"{name}-claims", f"Claims of {title}.", frame),
-        Table(f"{name}-causes", "The causes that the table above numbers.", why),
+        Table(f"{name}-causes", "The causes, as numbered in the verdicts above.", why),
     ]
 
 

@@ -12,6 +12,7 @@ from ..select import names_along
 from ..words import listed, number_text
 
 POOR_FIT = 0.5  # R²
+WIDE = 100  # percentage points between the ends of an envelope
 METHODS = (
     "The first-wave estimator takes I as daily new cases over N, and minimises the sum of the "
     "RMSEs of S, I, R and D over gamma and beta, from the first case to the end of each period. "
@@ -20,16 +21,16 @@ METHODS = (
 )
 
 
-def answer(result: xr.Dataset) -> list[str]:
+def answer(result: xr.Dataset) -> str:
     fall, rise = (float(size) for size in result["intervention_best"])
     first, second = (str(end)[:10] for end in result["period_end"].values[:2])
     attrs = result.attrs
-    return [
+    return (
         f"The first-wave method on {attrs['first_wave_location']}: {attrs['first_wave_target']} is "
         f"best fitted (R² {number_text(attrs['first_wave_r2'], 2)}) if transmission "
         f"{_change(-fall)} after {first}, and {_change(rise)} after {second}. The estimator gives "
         f"growth rates of {listed(map(number_text, result['period_growth'].values))} a day."
-    ]
+    )
 
 
 def _change(percent: float) -> str:
@@ -49,6 +50,9 @@ def caveats(result: xr.Dataset) -> list[str]:
         )
     if labels(result):
         found.append("The search for the two ramps did not converge inside its limits.")
+    widths = result["intervention_high"] - result["intervention_low"]
+    if vague := listed(result["intervention"].values[widths.values > WIDE]):
+        found.append(f"Not identified: the size of the {vague}. See its range in the envelope.")
     if not result.attrs["first_wave_r2"] >= POOR_FIT:
         found.append("Two ramps describe this wave poorly, so their sizes mean little.")
     return found + result.attrs["first_wave_notes"].split("\n")

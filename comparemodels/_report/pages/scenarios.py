@@ -65,14 +65,16 @@ def page(result: xr.Dataset) -> Page:
         answer=_answer(result, table),
         summary=Table(
             "scenarios",
-            f"Peaks are of {outputs}. A negative number averted is a rise.",
+            f"Each scenario's peak of {outputs}, and the cases and deaths that it averts. "
+            "A negative number averted is a rise.",
             _readable(table, [*short, f"capacity_{when}"]),
         ),
         sections=[
             Section("Across the models" if several else "The runs", _curves(result)),
             Section("Two parameters at once", _grids(result)),
             Section(
-                "Every measure", [Table("measures", "Each run in full.", _readable(table, full))]
+                "Every measure",
+                [Table("measures", "Every measure of each scenario.", _readable(table, full))],
             ),
         ],
         caveats=_caveats(result, table),
@@ -104,27 +106,30 @@ def _answer(result: xr.Dataset, table: pd.DataFrame) -> list[str]:
     ran = [counted(result.sizes["scenario"] - 1, "scenario")] * (result.sizes["scenario"] > 1)
     ran += [counted(result.sizes["grid"], "grid")] if "grid" in result.dims else []
     end = result["time"].values[-1]
-    answer = [
+    answer = []
+    scope = (
         f"{listed(ran)} of {listed(models)}, with {values}, run to "
         f"{cell_text(end) if is_dated(result) else f'day {end:,}'}."
-    ]
+    )
     changed = table[table["scenario"] != BASELINE].dropna(subset="cases_averted_percent")
     if len(models) > 1:
         for name, rows in list(changed.groupby("scenario", sort=False))[:3]:
             answer.append(_agreement(f"{rows['group'].iloc[0]}, {name}", rows))
     elif len(changed := changed[changed["against"] == BASELINE]):
         ordered = changed.sort_values("cases_averted", ascending=False)
-        for word, row in {"Fewest": ordered.iloc[0], "Most": ordered.iloc[-1]}.items():
-            lead = f"{word} cases: " if len(ordered) > 1 else ""
-            answer.append(f"{lead}{row['scenario']}, {_difference(row['cases_averted'])}.")
-        answer = list(dict.fromkeys(answer))
-    return answer + [result.attrs["about"]] * bool(result.attrs["about"])
+        ends = [
+            f"'{row.scenario}' gives {_difference(row.cases_averted)}"
+            for row in ordered.iloc[[0, -1]].itertuples()
+        ]
+        lead = "At the extremes, " if len(ordered) > 1 else ""
+        answer.append(f"{lead}{listed(dict.fromkeys(ends))}.")
+    return list(filter(None, [*answer, scope, result.attrs["about"]]))
 
 
 def _difference(averted: float) -> str:
     if round(averted) == 0:
-        return "with as many cases as the baseline"
-    return f"with {abs(averted):,.0f} {'fewer' if averted > 0 else 'more'} cases than the baseline"
+        return "as many cases as the baseline"
+    return f"{abs(averted):,.0f} {'fewer' if averted > 0 else 'more'} cases than the baseline"
 
 
 def _agreement(name: str, rows: pd.DataFrame) -> str:

@@ -140,7 +140,8 @@ def small_legend(ax: "Axes") -> None:
 
 
 def output_label(result: xr.Dataset, output: str) -> str:
-    return f"{output} a day" if result["is_count"].sel(quantity=output) else output
+    unit = result["unit"].sel(quantity=output).item()
+    return f"{output} ({unit})" if unit else output
 
 
 def _finish(ax: "Axes", result: xr.Dataset, scenario: xr.Dataset) -> None:
