@@ -22,7 +22,7 @@ PEERS = {
     "cores": "solver_peers",
 }
 SECTIONS = PEERS | dict.fromkeys(("commands", "scaling", "countries"), "whole_commands")
-SECTIONS |= {"sensitivity": "sensitivity"}
+SECTIONS |= {"sensitivity": "sensitivity", "reading": "reading"}
 
 
 def main() -> None:
