@@ -42,7 +42,7 @@ def _client_of(scheduler: Any) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask, which is an extra: pip install 'comparemodels[dask]'"
+            "--scheduler needs Dask, which is an extra. In the clone, run: pip install '.[dask]'"
         ) from None
     if isinstance(scheduler, distributed.Client):
         if scheduler.status != "running":

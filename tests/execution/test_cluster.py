@@ -93,5 +93,5 @@ def test_an_address_where_no_scheduler_answers_gets_one_message(monkeypatch, lis
 
 def test_a_missing_extra_says_how_to_install_it(client, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"pip install 'comparemodels\[dask\]'"):
+    with pytest.raises(InputError, match=r"pip install '\.\[dask\]'"):
         run_tasks([Task(abs, (1,))], scheduler=client.scheduler.address)
