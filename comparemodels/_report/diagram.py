@@ -1,13 +1,14 @@
 """A model's compartments and flows as a diagram."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._common.csvfile import file_name
 from .._models import Model
+from .._models.stages import stage_names
 from .layout import Edge, Layout, lay_out
 from .page import Figure
 from .style import INK, MUTED, WIDTH, axes_or_new, colours_for
@@ -40,6 +41,7 @@ class _Plan:
 
 def model_diagram(model: Model, ax: "Axes | None" = None, *, colour: str | None = None) -> "Axes":
     """Compartments that hold infection are shaded, infections are bold, and delays are dashed."""
+    model = _stages_merged(model)
     plan = _plan(model)
     ax = axes_or_new(ax, plan.size[1] * plan.scale + 0.1)
     _draw(model, plan, colour or colours_for([model.name])[model.name], ax)
@@ -47,17 +49,35 @@ def model_diagram(model: Model, ax: "Axes | None" = None, *, colour: str | None 
 
 
 def diagram_figure(model: Model, colour: str) -> Figure:
+    compartments, model = model.compartments, _stages_merged(model)
     plan = _plan(model)
-    delays = " Dashed arrows are delayed." if any(flow.delay for flow in model.flows) else ""
+    notes = " Dashed arrows are delayed." * any(flow.delay for flow in model.flows)
+    notes += " A number in brackets counts stages." * (compartments != model.compartments)
     ends = dict.fromkeys((flow.source, flow.target) for flow in model.flows)
     flows = listed((f"{a or 'outside'} to {b or 'outside'}" for a, b in ends), most=40)
     return Figure(
         f"diagram-{file_name(model.name)}",
         f"The flows of {model.name}. Shaded compartments hold infection, and bold arrows are new "
-        f"infections.{delays}",
+        f"infections.{notes}",
         f"Diagram of {model.name}, with arrows from {flows}.",
         lambda figure: _draw(model, plan, colour, figure.add_axes((0, 0, 1, 1)), WIDTH),
         float(plan.size[1] * plan.scale + 0.1),
+    )
+
+
+def _stages_merged(model: Model) -> Model:
+    """For drawing only: one box for each chain of stages."""
+    box: dict[Any, Any] = {None: None} | {name: name for name in model.compartments}
+    for name, count in model.content.get("stages", {}).items():
+        box |= dict.fromkeys(stage_names(name, count), f"{name} ({count})")
+    flows = [
+        replace(each, source=box[each.source], target=box[each.target]) for each in model.flows
+    ]
+    return replace(
+        model,
+        compartments=tuple(dict.fromkeys(box[name] for name in model.compartments)),
+        infected=tuple(box[name] for name in model.infected),
+        flows=tuple(flow for flow in flows if flow.source != flow.target),
     )
 
 
@@ -154,7 +174,7 @@ def _draw(model: Model, plan: _Plan, colour: str, ax: "Axes", least_width: float
     boxes = PatchCollection(
         [
             FancyBboxPatch(
-                centre - plan.box / 2, *plan.box, boxstyle="round,pad=0,rounding_size=0.07"
+                centre - plan.box / 2, plan.box[0], plan.box[1], "round,pad=0,rounding_size=0.07"
             )
             for centre in plan.centres.values()
         ],

@@ -94,15 +94,15 @@ def render(figure: Figure, labels: Sequence[str] = ()) -> Picture:
         if lines:
             top = 1 - 0.04 / height
             drawing.text(0.995, top, "\n".join(lines), ha="right", va="top", size=7, c=WARNING)
-        for legend in drawing.legends:
-            legend.set_bbox_to_anchor(below_labels)
         for ax in drawing.axes:
             plain_ticks(ax)
-        if not any(ax.get_subplotspec() for ax in drawing.axes):  # placed by hand
-            drawing.set_layout_engine(None)
-        canvas.draw()
-        # The PDF keeps this layout; with an engine, savefig would lay out and draw twice more.
+        if any(ax.get_subplotspec() for ax in drawing.axes):  # else they were placed by hand
+            layout.execute(drawing)
+        # Both formats keep this layout; with an engine, each would work it out again.
         drawing.set_layout_engine(None)
+        for legend in drawing.legends:
+            legend.set_bbox_to_anchor(below_labels)
+        canvas.draw()
         image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
         png, pdf = io.BytesIO(), io.BytesIO()
         image.convert("RGB").save(png, "png", compress_level=3, dpi=(DPI, DPI))

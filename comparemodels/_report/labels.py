@@ -4,19 +4,22 @@ import xarray as xr
 
 from .words import listed
 
-SYNTHETIC = "Synthetic data"
-
 
 def labels_of(result: xr.Dataset) -> list[str]:
-    labels = [SYNTHETIC] if result.attrs.get("synthetic") else []
-    if "converged" in result and "model" in result["converged"].dims:
-        failed = ~result["converged"].astype(bool)
-        if "failure" in result and "location" in failed.dims:
-            failed = failed & (result["failure"] == "")
-        elsewhere = [dim for dim in failed.dims if dim != "model"]
-        names = failed["model"].values[failed.any(elsewhere).values]
-        if names.size:
-            several = failed.size > failed.sizes["model"]
-            lead = "Some fits not converged" if several else "Not converged"
-            labels.append(f"{lead}: {listed(names, most=4)}")
-    return labels
+    return [*(["Synthetic data"] if result.attrs["synthetic"] else []), *_unconverged(result)]
+
+
+def _unconverged(result: xr.Dataset) -> list[str]:
+    if "converged" not in result:
+        return []
+    failed = ~result["converged"].astype(bool)
+    if "failure" in result and "location" in failed.dims:
+        failed = failed & (result["failure"] == "")  # a location that was refused had no fit
+    if not failed.any():
+        return []
+    if not failed.dims:
+        return ["Not converged"]
+    named = "model" if "model" in failed.dims else failed.dims[0]
+    names = failed[named].values[failed.any([dim for dim in failed.dims if dim != named]).values]
+    lead = "Some fits not converged" if failed.size > failed.sizes[named] else "Not converged"
+    return [f"{lead}: {listed(names, most=4)}"]

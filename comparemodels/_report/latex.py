@@ -7,7 +7,7 @@ from .page import Table
 from .tables import Column, columns_of
 
 MOST_ROWS_IN_FLOAT = 35
-LINE_CHARACTERS = 95  # about what a 345 pt text block holds in \scriptsize
+LINE_CHARACTERS = 88  # about what a 345 pt text block holds in \scriptsize
 WRAP_FROM = 32
 
 _GREEK_NAMES = (
@@ -121,17 +121,16 @@ def _printed_lines(columns: list[Column]) -> int:
 
 
 def _fitted_columns(columns: list[Column]) -> str:
-    """A longtable cannot shrink, so its text columns share what the numbers leave."""
+    """A longtable cannot shrink, so its columns of long text share what the others leave."""
     widths = [max(column.width, len(column.heading)) + 2 for column in columns]
-    if sum(widths) <= LINE_CHARACTERS:
-        return "".join("r" if column.numeric else "l" for column in columns)
-    shares = [min(width, 2 * WRAP_FROM) for width in widths]
-    numbers = sum(share for share, column in zip(shares, columns, strict=True) if column.numeric)
-    left = max(0.4, 1 - numbers / LINE_CHARACTERS) / max(1, sum(shares) - numbers)
-    return "".join(
-        "r" if column.numeric else f"p{{\\dimexpr{share * left:.3f}\\linewidth-6pt}}"
-        for share, column in zip(shares, columns, strict=True)
-    )
+    aligns = ["r" if column.numeric else "l" for column in columns]
+    if sum(widths) > LINE_CHARACTERS:
+        long = {i: min(widths[i], 80) for i, column in enumerate(columns) if column.width > 16}
+        taken = sum(width for i, width in enumerate(widths) if i not in long)
+        left = max(0.15 * len(long), 1 - taken / LINE_CHARACTERS)
+        for i, width in long.items():
+            aligns[i] = f"p{{\\dimexpr{left * width / sum(long.values()):.3f}\\linewidth-6pt}}"
+    return "".join(aligns)
 
 
 def _row(cells: Sequence[str]) -> str:

@@ -155,7 +155,11 @@ def _straightened(layers: Layers, before: Neighbours, after: Neighbours) -> dict
             least = max((place[x] + gap for x, gap in above[run].items()), default=-math.inf)
             most = min((place[x] - gap for x, gap in below[run].items()), default=math.inf)
             place[run] = min(max(centre([place[x] for x in joined[run]]), least), most)
-    return {item: place[run] for item, run in run_of.items()}
+    # Parts with no edge between them have not drawn together, so close the empty bands.
+    levels = np.unique(list(place.values()))
+    gaps = np.minimum(np.diff(levels, prepend=levels[0]), NODE_ROOM)
+    closed = dict(zip(levels.tolist(), gaps.cumsum().tolist(), strict=True))
+    return {item: closed[place[run]] for item, run in run_of.items()}
 
 
 def _straight_runs(

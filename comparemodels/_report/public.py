@@ -9,6 +9,7 @@ import xarray as xr
 from .._common.errors import InputError
 from .._common.files import PathLike
 from .._results import open_result
+from .frame import framed_page
 from .labels import labels_of
 from .style import WARNING, plain_ticks
 
@@ -33,7 +34,7 @@ def public(plot: Plot, *commands: str) -> Plot:
         other_axes = [] if ax is None else [each for each in ax.figure.axes if each is not ax]
         theirs = set() if ax is None else {(text, text.get_text()) for text in _texts(ax)}
         ax = plot(result, ax, **options)
-        if labels := labels_of(result):
+        if labels := _labels(result):
             ax.set_title("\n".join(labels), loc="right", fontsize="x-small", color=WARNING)
         for each in ax.figure.axes:
             if each not in other_axes:
@@ -41,6 +42,13 @@ def public(plot: Plot, *commands: str) -> Plot:
         return ax
 
     return cast(Plot, checked)
+
+
+def _labels(result: xr.Dataset) -> list[str]:
+    try:
+        return framed_page(result, repairs=[]).labels
+    except (LookupError, ValueError):  # a slice of a result can be plotted, but may have no page
+        return labels_of(result)
 
 
 def _keep_text_plain(ax: "Axes", theirs: set[tuple["Text", str]]) -> None:

@@ -51,8 +51,8 @@ def colours_for(names: Iterable[str]) -> dict[str, str]:
     reserved = _reserved_colours()
     wanted = list(dict.fromkeys(names))
     colours = {name: reserved[name] for name in wanted if name in reserved}
-    unused = [colour for colour in PALETTE if colour not in colours.values()]
-    unused.sort(key=lambda colour: colour in reserved.values())
+    # The first three are the best known, as the published models' colours, so they go last.
+    unused = [colour for colour in PALETTE[3:] + PALETTE[:3] if colour not in colours.values()]
     others = [name for name in wanted if name not in colours]
     return colours | {name: unused[i % len(unused)] for i, name in enumerate(others)}
 
@@ -80,10 +80,11 @@ def date_axis(ax: "Axes", most_ticks: int = 8) -> None:
 
     locator = AutoDateLocator(minticks=max(2, most_ticks // 2), maxticks=max(4, most_ticks))
     # Without these longest steps, some spans have no step that keeps to the limit.
-    for unit, step in ((MONTHLY, 12), (DAILY, 31), (HOURLY, 24)):
+    for unit, step in ((MONTHLY, 12), (DAILY, 31)):
         locator.intervald[unit].append(step)
+    locator.intervald[HOURLY] = [24]  # nothing here is finer than a day
     # The default leaves out the year, or gives only the last one.
-    forms = ["%Y", "%b\n%Y", "%d %b\n%Y", *["%H:%M\n%d %b"] * 3]
+    forms = ["%Y", "%b\n%Y", *["%d %b\n%Y"] * 4]
     formatter = ConciseDateFormatter(locator, formats=forms, zero_formats=forms, show_offset=False)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(formatter)

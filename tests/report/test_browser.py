@@ -1,7 +1,10 @@
 import shutil
 
 import pytest
+import xarray as xr
 from playwright.sync_api import sync_playwright
+
+import comparemodels as cm
 
 QUIET = [
     "--disable-gpu",
@@ -78,6 +81,19 @@ def test_the_answer_comes_first_and_names_stay_text(run_of, on_a_phone, awkward)
     assert place in page.inner_text("h1")
     assert model in page.inner_text("#table-ranking")
     assert "synthetic" in page.inner_text("header").lower()
+
+
+def test_two_hundred_locations_add_no_figures_and_their_tables_can_be_filtered(
+    run_of, on_a_phone, tmp_path
+):
+    few = xr.load_dataset(run_of("compare-many") / "results.nc")
+    places = [f"place {n}" for n in range(200)]
+    cm.report(few.isel(location=[0] * 200).assign_coords(location=places), out=tmp_path)
+    page = on_a_phone(tmp_path)
+    assert page.locator("img").count() == on_a_phone(run_of("compare-many")).locator("img").count()
+    assert (tmp_path / "report.html").stat().st_size < 2_000_000
+    page.locator("#table-scores input").fill("SIRD place 199")
+    assert page.locator("#table-scores tbody tr:visible").count() == 1
 
 
 def test_a_click_sorts_by_number_and_another_reverses(run_of, on_a_phone):

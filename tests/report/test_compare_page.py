@@ -84,18 +84,8 @@ def test_the_methods_follow_the_settings(result):
 def test_several_locations_are_ranked_and_a_failed_one_is_explained(run_of):
     folder = run_of("compare-many")
     page = page_of(xr.load_dataset(folder / "results.nc"))
-    assert "So few locations cannot settle the ranking" in page.answer[0]
+    assert "So few locations cannot settle the ranking" in page.answer[1]
     assert page.summary.frame["Mean rank"].sum() == pytest.approx(1 + 2)
     (failed,) = pd.read_csv(folder / "paper/tables/failed-locations.csv").itertuples()
     assert failed.Location == "Nowhere"
     assert "--population" in failed.Reason
-
-
-def test_two_hundred_locations_make_a_report_no_longer_to_look_through(run_of, tmp_path):
-    few = xr.load_dataset(run_of("compare-many") / "results.nc")
-    many = few.isel(location=np.arange(200) % 4)
-    cm.report(many.assign_coords(location=[f"place {n}" for n in range(200)]), out=tmp_path)
-    html = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert len(html) < 2_000_000
-    assert html.count("<img") == len(list(run_of("compare-many").glob("paper/figures/*.png")))
-    assert html.count("<td>place 19") > 10

@@ -67,6 +67,12 @@ def test_names_stay_text_while_the_users_own_mathtext_still_works(run_of, awkwar
     assert "β<" in drawn
 
 
+def test_a_plot_carries_the_warnings_of_its_report(run_of):
+    result = xr.load_dataset(run_of("simulate") / "results.nc")
+    result["status"][0] = 1
+    assert plot.trajectory(result, new_axes()).get_title("right") == "1 of 3 runs failed"
+
+
 def test_a_wrong_choice_is_one_clear_message(run_of):
     with pytest.raises(cm.InputError, match="Did you mean 'deaths'"):
         plot.fit(run_of("compare"), target="death")
@@ -81,6 +87,11 @@ def test_a_wrong_choice_is_one_clear_message(run_of):
 def test_a_diagram_has_a_box_for_each_compartment_and_an_arrow_for_each_flow():
     arrows, boxes, *_ = plot.diagram("slihrd", new_axes()).collections
     assert (len(boxes.get_paths()), len(arrows.get_paths())) == (7, 10)
+
+
+def test_a_chain_of_stages_is_one_box():
+    staged, plain = (plot.diagram(name, new_axes()) for name in ("outbreak-staged", "outbreak"))
+    assert len(staged.collections[1].get_paths()) == len(plain.collections[1].get_paths())
 
 
 def test_printing_a_result_does_not_wait_for_matplotlib(run_of):

@@ -47,7 +47,7 @@ def many_locations_page(result: xr.Dataset, settings: Settings) -> Page:
     return Page(
         title=f"{counted(done.sizes['model'], 'model')} across "
         f"{counted(done.sizes['location'], 'location')}",
-        answer=[_verdict(done, settings), _closeness(done), scope_of_ranking(settings)],
+        answer=[*_verdict(done, settings), _closeness(done), scope_of_ranking(settings)],
         summary=_summary(done),
         sections=[
             Section("Across locations", [*_ranks(done), _spread(done)]),
@@ -67,29 +67,29 @@ def _is_ranked(done: xr.Dataset) -> bool:
     return "mean_rank" in done and int(done["mean_rank"].count()) > 1
 
 
-def _verdict(done: xr.Dataset, settings: Settings) -> str:
+def _verdict(done: xr.Dataset, settings: Settings) -> list[str]:
     data = f"{fitted_to(done, settings)} in {counted(done.sizes['location'], 'location')}"
     if not _is_ranked(done):
-        return f"{listed(names_along(done, 'model'))}, on {data}: there is nothing to rank."
+        return [f"On {data}, there are too few models with converged fits to rank them."]
     columns = ["mean_rank", "mean_rank_low", "mean_rank_high", "share_first"]
-    ranks = done[columns].to_dataframe().dropna(subset="mean_rank").sort_values("mean_rank")
+    ranks = done[columns].to_dataframe().sort_values("mean_rank", kind="stable")
     name, (mean, low, high, share) = ranks.index[0], ranks[columns].iloc[0]
-    figures = f"a mean rank by AIC of {mean:.2f}, and is first in {share:.0%} of them"
+    standing = f"{name} is first by AIC in {share:.0%} of them, and its mean rank is {mean:.2f}"
     if done.sizes["location"] < FEWEST_FOR_A_VERDICT:
-        return f"On {data}, {name} has {figures}. So few locations cannot settle the ranking."
-    figures = figures.replace(", and", f" (95% interval {low:.2f} to {high:.2f}), and")
+        return [f"On {data}, {standing}.", "So few locations cannot settle the ranking."]
+    standing += f" (95% interval {low:.2f} to {high:.2f})"
     close = ranks.index[1:][ranks["mean_rank_low"].iloc[1:] <= high]
     if close.size:
-        overlap = f"its interval overlaps that of {listed(close)}"
-        return f"On {data}, no model is clearly best. {name} has {figures}; {overlap}."
-    return f"On {data}, {name} fits best overall. It has {figures}."
+        overlap = f"That interval overlaps the one for {listed(close)}."
+        return [f"On {data}, no model is clearly best.", f"{standing}. {overlap}"]
+    return [f"On {data}, {name} fits best overall.", f"{standing}."]
 
 
 def _closeness(done: xr.Dataset) -> str:
     good = ((done["r2"] >= GOOD_R2) & done["converged"]).any("model").sum("location").to_series()
     counts = listed(f"{count:,} for {target}" for target, count in good.items())
     total = counted(done.sizes["location"], "location")
-    return f"Of the {total}, at least one model reaches an R² of {GOOD_R2:.2f} in {counts}."
+    return f"Out of {total}, the number where a model reaches an R² of {GOOD_R2:.2f} is {counts}."
 
 
 def _summary(done: xr.Dataset) -> Table:
@@ -154,7 +154,10 @@ def _examples(done: xr.Dataset) -> list[Block]:
         )
 
     def panel(place: str, target: str, ax: "Axes") -> None:
-        plots.fit(done, ax, location=place, target=target).set_title(place)
+        # The panels share a legend, so the warning goes in the title.
+        loose = done["model"].values[~done["converged"].sel(location=place).values]
+        plots.fit(done.drop_vars("converged"), ax, location=place, target=target)
+        ax.set_title(f"{place} (not converged: {listed(loose, 4)})" if loose.size else place)
 
     return [
         stacked(
@@ -169,7 +172,7 @@ def _examples(done: xr.Dataset) -> list[Block]:
 
 
 def _by_location(done: xr.Dataset) -> Table:
-    gaps = aic_gaps(done).transpose("location", "model").to_pandas()
+    gaps = pd.DataFrame(aic_gaps(done).transpose("location", "model").to_pandas())
     frame = gaps.add_prefix("ΔAIC ")
     frame.insert(0, "Lowest AIC", gaps.dropna(how="all").idxmin(axis=1))
     return Table(

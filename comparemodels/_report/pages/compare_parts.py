@@ -83,7 +83,7 @@ def panels(figure: "Figure", rows: int) -> list["Axes"]:
 
 def one_legend(figure: "Figure") -> None:
     """Replace the legends of all the panels by one above them, clear of the data."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         if (own := ax.get_legend()) is not None:
             texts = (text.get_text() for text in own.get_texts())
@@ -91,6 +91,5 @@ def one_legend(figure: "Figure") -> None:
             own.remove()
     if entries:
         columns = max(1, min(len(entries), 110 // (8 + max(map(len, entries)))))
-        handles: list[Any] = list(entries.values())
-        figure.legend(handles, list(entries), loc="outside upper left", ncols=columns)
+        figure.legend(entries.values(), entries.keys(), loc="outside upper left", ncols=columns)
     figure.align_ylabels()

@@ -53,10 +53,11 @@ def fit_of(
     ax.plot(here["time"].values, observed, "o", color=INK, ms=size, mew=0, label="observed")
     if log:
         ax.set_yscale("symlog", linthresh=_smallest_step(observed), linscale=0.4)
-    elif (peak := np.nanmax(observed, initial=0)) > 0:
+        ax.set_ylim(bottom=-0.3 * _smallest_step(observed))
+    else:
         # A runaway curve or band leaves by the top, instead of flattening the data.
-        ax.set_ylim(top=min(ax.get_ylim()[1], 1.7 * peak))
-    ax.set_ylim(bottom=0)
+        top = min(ax.get_ylim()[1], 1.7 * np.nanmax(observed, initial=_smallest_step(observed)))
+        ax.set_ylim(-0.02 * top, top)
     number_axis(ax)
     ax.set_ylabel(target_label(here))
     legend(ax)
