@@ -16,6 +16,8 @@ from .subject import COUNTS, Subject
 
 Floats = NDArray[np.float64]
 
+_NEGLIGIBLE = 1e-5  # of a whole run: some thirty times the solver's tolerance
+
 
 @dataclass(frozen=True)
 class Run:
@@ -82,25 +84,27 @@ def _values_after(event: Event, values: Mapping[str, Any]) -> Mapping[str, Any]:
 def measure(run: Run, reference: Run, change: Change) -> dict[str, Floats]:
     """Each measure for each sample. Shares count only the days from the change on."""
     watched, since = run.curves[change.output], int(change.day)
+    unchanged = reference.curves[change.output][0]
     solved = np.where(np.isnan(watched).any(axis=1), np.nan, 1.0)
     over = watched > (change.capacity or np.inf)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        later_peaks = (
-            watched[:, since:].max(axis=1),
-            reference.curves[change.output][0, since:].max(),
-        )
-        measures = {
-            "R0": run.r0,
-            "peak": watched.max(axis=1),
-            "peak_day": watched.argmax(axis=1) * solved,
-            "peak_change_percent": 100 * (later_peaks[0] / later_peaks[1] - 1),
-            "capacity_day": np.where(over.any(axis=1), over.argmax(axis=1), np.nan),
-            "days_over_capacity": over.sum(axis=1) * (solved if change.capacity else np.nan),
-        }
-        for count in COUNTS:
-            total, without = run.curves[count].sum(axis=1), reference.curves[count][0]
-            averted = without.sum() - total
-            measures[count] = total
-            measures[f"{count}_averted"] = averted
-            measures[f"{count}_averted_percent"] = 100 * averted / without[since + 1 :].sum()
-    return {name: np.where(np.isfinite(each), each, np.nan) for name, each in measures.items()}
+    peak_change = watched[:, since:].max(axis=1) - unchanged[since:].max()
+    measures = {
+        "R0": np.where(np.isfinite(run.r0), run.r0, np.nan),
+        "peak": watched.max(axis=1),
+        "peak_day": watched.argmax(axis=1) * solved,
+        "peak_change_percent": _percent(peak_change, unchanged[since:].max(), unchanged.max()),
+        "capacity_day": np.where(over.any(axis=1), over.argmax(axis=1), np.nan),
+        "days_over_capacity": over.sum(axis=1) * (solved if change.capacity else np.nan),
+    }
+    for count in COUNTS:
+        without = reference.curves[count][0]
+        measures[count] = run.curves[count].sum(axis=1)
+        measures[f"{count}_averted"] = averted = without.sum() - measures[count]
+        later = without[since + 1 :].sum()
+        measures[f"{count}_averted_percent"] = _percent(averted, later, without.sum())
+    return measures
+
+
+def _percent(difference: Floats, later: float, whole: float) -> Floats:
+    """Undefined once the epidemic is over, when it would be a ratio of the solver's errors."""
+    return 100 * difference / (later if later > _NEGLIGIBLE * abs(whole) else np.nan)

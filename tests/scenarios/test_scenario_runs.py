@@ -78,6 +78,12 @@ def test_the_measures_of_a_cut_agree_with_scipy(sir):
     assert np.isnan(cut["deaths_averted"])
 
 
+def test_a_cut_after_the_epidemic_has_no_share_averted(sir):
+    cut = comparemodels.scenarios(sir, cut=0.3, date=600).isel(model=0, scenario=1)
+    assert cut["cases_averted"] == pytest.approx(0, abs=1e-2)
+    assert np.isnan(cut["cases_averted_percent"])
+
+
 def test_a_sweep_of_ramps_builds_on_its_base_and_is_compared_with_it(sir):
     sweep = {"name": "Ramp", "base": "fast", "parameter": "beta", "change": "ramp"}
     sweep |= {"values": [0, 0.5], "day": 10, "days": 8}

@@ -136,7 +136,8 @@ def _agreement(name: str, rows: pd.DataFrame) -> str:
     shares = rows.set_index("model")["cases_averted_percent"].round(1)
     verdict = "disagree" if shares.max() - shares.min() > DISAGREEMENT else "roughly agree"
     each = listed(f"{share:.1f}% in {model}" for model, share in shares.items())
-    return f"{name}: the models {verdict}. Of the cases from then on, it averts {each}."
+    lead = f"{name}: the models {verdict}." if len(shares) > 1 else f"{name}."
+    return f"{lead} Of the cases from then on, it averts {each}."
 
 
 def _curves(result: xr.Dataset) -> list[Block]:
