@@ -87,7 +87,7 @@ def _closeness(here: xr.Dataset) -> list[str]:
     spans, poor = [], []
     for target, values in zip(names_along(here, "target"), r2, strict=True):
         if (values := values[np.isfinite(values)]).size:
-            ends = (number_text(end, 2) for end in (values.min(), values.max()))
+            ends = (number_text(end) for end in (values.min(), values.max()))
             spans.append(f"{' to '.join(dict.fromkeys(ends))} for {target}")
             poor += [target] if values.max() < 0.5 else []
     warning = f" No model explains even half of the variance in {listed(poor)}." if poor else ""
