@@ -7,10 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._common.errors import InputError
+from .._common.errors import InputError, unknown
 from .._common.files import PathLike
+from .._data import Series
 from .._models import Model
 from .netcdf import open_result
+from .stamp import series_of
 
 
 @dataclass(frozen=True)
@@ -24,22 +26,38 @@ class SavedFit:
     # Reported over the model's output, for each day from the model's start to `last_date`.
     scales: dict[str, NDArray[np.float64]]
     lags: dict[str, float]
-    # For each fitted parameter of the model: low, high and whether the data identify it.
-    intervals: dict[str, tuple[float, float, bool]]
+    unidentified: list[str]  # of the model's fitted parameters
 
 
-def saved_fits(source: PathLike | xr.Dataset) -> list[SavedFit]:
-    """Every fit that did not fail, by location and then by model."""
-    result = open_result(source)
+def saved_fits(
+    source: PathLike | xr.Dataset, location: str | None = None
+) -> tuple[list[SavedFit], Series]:
+    """The fits that did not fail in one location, and the series that they were fitted to."""
+    result, label = open_result(source), label_of(source)
     if result.attrs["command"] != "compare":
-        label = "This result" if isinstance(source, xr.Dataset) else f"{source}"
         raise InputError(
             f"{label} is from `{result.attrs['command']}`. A fit comes from `compare`."
         )
-    return [
-        _saved_fit(result.isel(location=place, model=model))
-        for place, model in np.argwhere(result["fitted_model"].values != "")
-    ]
+    solved = result["fitted_model"] != ""
+    places = result["location"].values[solved.any("model").values].tolist()
+    if not places:
+        raise InputError(f"{label} holds no fit: every one failed.")
+    series = [each for each in series_of(result) if each.location in places]
+    if location is not None:
+        series = [each for each in series if each.answers_to(location)]
+        if not series:
+            raise unknown("location", location, places, label)
+    if len(series) > 1:
+        raise InputError(
+            f"{label} has fits for {len(series):,} places. Choose one with --location."
+        )
+    here = result.sel(location=series[0].location)
+    models = np.flatnonzero(solved.sel(location=series[0].location))
+    return [_saved_fit(here.isel(model=index)) for index in models], series[0]
+
+
+def label_of(source: PathLike | xr.Dataset) -> str:
+    return "The fit" if isinstance(source, xr.Dataset) else str(source)
 
 
 def _saved_fit(fit: xr.Dataset) -> SavedFit:
@@ -48,7 +66,7 @@ def _saved_fit(fit: xr.Dataset) -> SavedFit:
     ends = fit["time"].values.astype("datetime64[D]")
     interval_of_day = np.searchsorted(ends, np.arange(np.datetime64(model.start), ends[-1] + 1))
     targets = fit["target"].values.tolist()
-    rows = fit[["low", "high", "identified", "fitted"]].to_dataframe()
+    loose = fit["parameter"].values[(fit["fitted"] & ~fit["identified"]).values].tolist()
     return SavedFit(
         location=fit["location"].item(),
         model=model,
@@ -56,9 +74,5 @@ def _saved_fit(fit: xr.Dataset) -> SavedFit:
         converged=bool(fit["converged"]),
         scales=dict(zip(targets, fit["reporting_scale"].values[:, interval_of_day], strict=True)),
         lags={t: float(lag) for t, lag in zip(targets, fit["reporting_lag"], strict=True) if lag},
-        intervals={
-            str(name): (row["low"], row["high"], bool(row["identified"]))
-            for name, row in rows[rows["fitted"]].iterrows()
-            if name in model.parameters
-        },
+        unidentified=[name for name in loose if name in model.parameters],
     )

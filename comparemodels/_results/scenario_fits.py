@@ -5,12 +5,10 @@ from typing import Any
 
 import xarray as xr
 
-from .._common.errors import InputError, unknown
+from .._common.errors import InputError
 from .._models import Model, load_model
 from .._scenarios import Subject
-from .netcdf import open_result
-from .saved_fit import SavedFit, saved_fits
-from .stamp import series_of
+from .saved_fit import SavedFit, label_of, saved_fits
 
 
 def fitted_subjects(
@@ -19,33 +17,23 @@ def fitted_subjects(
     """The fits of the wanted models, or of all. Also a record that can be given again as `fit`."""
     if isinstance(fit, Mapping) and not isinstance(fit, xr.Dataset):
         return [Subject(**each) for each in fit["subjects"]], fit
-    label = "The fit" if isinstance(fit, xr.Dataset) else str(fit)
-    result = open_result(fit)
-    fits = saved_fits(result if result.attrs["command"] == "compare" else fit)
-    places = list(dict.fromkeys(each.location for each in fits))
-    series = [each for each in series_of(result) if each.location in places]
-    if location is not None:
-        series = [each for each in series if each.answers_to(location)]
-        if not series:
-            raise unknown("location", location, places, label)
-    if not series:
-        raise InputError(f"{label} holds no fit: every one failed.")
-    if len(series) > 1:
-        raise InputError(
-            f"{label} has fits for {', '.join(places[:8])}. Choose one with --location."
-        )
-
-    here = {each.model.name: each for each in fits if each.location == series[0].location}
-    chosen = [_fit_of(model, here, label) for model in wanted] or here.values()
+    fits, series = saved_fits(fit, location)
+    here = {each.model.name: each for each in fits}
+    chosen = [_fit_of(model, here, label_of(fit)) for model in wanted] or fits
     subjects = [_subject(each) for each in chosen]
     # With the series in the record, the new result carries its source, credit and synthetic label.
-    return subjects, {"subjects": [vars(each) for each in subjects], "series": series[0]}
+    return subjects, {"subjects": [vars(each) for each in subjects], "series": series}
 
 
 def _subject(fit: SavedFit) -> Subject:
-    loose = [name for name, (_, _, identified) in fit.intervals.items() if not identified]
     return Subject(
-        fit.model, fit.scales, fit.lags, fit.last_date, fit.location, fit.converged, loose
+        fit.model,
+        fit.scales,
+        fit.lags,
+        fit.last_date,
+        fit.location,
+        fit.converged,
+        fit.unidentified,
     )
 
 

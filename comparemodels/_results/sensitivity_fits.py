@@ -5,9 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from .._common.errors import InputError, unknown
+from .._common.errors import InputError
 from .._sensitivity import Fitted
-from .netcdf import open_result
 from .saved_fit import SavedFit, saved_fits
 
 SYNTHETIC_FIT = "Centred on a fit to synthetic data"
@@ -17,26 +16,16 @@ def fitted_centres(source: Any, location: str | None) -> list[Fitted]:
     """The fits of one location in a result of `compare`, each with the warnings that it carries."""
     if not isinstance(source, str | os.PathLike | xr.Dataset):
         raise InputError(f"A fit is a result of `compare` or its path, not {source!r}.")
-    fits = saved_fits(source)
-    places = {fit.location.casefold(): fit.location for fit in fits}
-    if not places:
-        raise InputError("Every fit in that result failed, so there is none to centre on.")
-    if location is None and len(places) > 1:
-        raise InputError(f"That result holds fits for {len(places):,} places. Give --location.")
-    place = fits[0].location if location is None else places.get(location.casefold())
-    if place is None:
-        raise unknown("location", str(location), places.values())
-    synthetic = bool(open_result(source).attrs["synthetic"])
-    return [_centre(fit, synthetic) for fit in fits if fit.location == place]
+    fits, series = saved_fits(source, location)
+    return [_centre(fit, series.synthetic) for fit in fits]
 
 
 def _centre(fit: SavedFit, synthetic: bool) -> Fitted:
     start = fit.model.start or fit.last_date
-    loose = [name for name, (_, _, identified) in fit.intervals.items() if not identified]
     warnings = [
         (synthetic, SYNTHETIC_FIT),
         (not fit.converged, "The fit did not converge"),
-        (bool(loose), f"The data did not fix {', '.join(loose)}"),
+        (bool(fit.unidentified), f"The data did not fix {', '.join(fit.unidentified)}"),
     ]
     return Fitted(
         fit.model,

@@ -71,7 +71,7 @@ def test_own_gives_another_place_its_own_events(shared):
 
 def test_a_saved_fit_runs_again_to_the_same_curve():
     result = cm.compare(models="slihrd", **SHORT)
-    (saved,) = saved_fits(result)
+    (saved,), _ = saved_fits(result)
     days = (
         result["time"].values.astype("datetime64[D]") - np.datetime64(saved.model.start)
     ).astype(int)
