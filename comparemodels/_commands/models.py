@@ -123,9 +123,9 @@ def _check(model: Model, out: PathLike | None) -> xr.Dataset:
 def _save_diagram(model: Model, folder: Path) -> Path:
     from .._report.diagram import diagram_figure
     from .._report.figures import render  # Matplotlib is slow to import
-    from .._report.style import PALETTE
+    from .._report.style import colours_for
 
-    picture = render(diagram_figure(model, PALETTE[0]))
+    picture = render(diagram_figure(model, colours_for([model.name])[model.name]))
     folder.mkdir(parents=True, exist_ok=True)
     for suffix, content in (("pdf", picture.pdf), ("png", picture.png)):
         path = folder / f"{file_name(model.name)}-diagram.{suffix}"

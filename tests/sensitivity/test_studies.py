@@ -194,7 +194,7 @@ def test_a_study_that_cannot_fit_in_memory_is_refused_before_it_starts():
 
 def test_a_design_can_be_centred_on_a_saved_fit_and_keeps_its_warnings():
     fit = compare(models="sird,seir", end="2020-08-30", workers=1)
-    saved = saved_fits(fit)[0]
+    saved = saved_fits(fit)[0][0]
     result = sensitivity(
         "sird", fit=fit, method="prcc,elasticity", output="final:cases", samples=50
     )
