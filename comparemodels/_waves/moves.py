@@ -22,7 +22,7 @@ def additions(window: Window, plan: Plan) -> Iterator[Plan]:
     for day in sorted({max(day, _earliest(window)) for day in days}):
         yield from _events_on(window, plan, states, day, every_target=False)
     # An exponential phase admits no ramps, so it has to replace all that follows it at once.
-    if _is_depleted(window, states):
+    if _may_reset(window, plan, states):
         for row in range(window.first + 1, len(plan.kinds)):
             day = _earliest(window) if row == window.first + 1 else round(plan.rows[row, DAY])
             yield from _tried(window, plan.before(row), states, Kind.EXPONENTIAL, day, 0)
@@ -69,7 +69,7 @@ def _events_on(
     window: Window, plan: Plan, states: np.ndarray, day: int, every_target: bool
 ) -> Iterator[Plan]:
     yield from _tried(window, plan, states, Kind.RAMP, day, min(USUAL_RAMP, window.horizon - day))
-    if _is_depleted(window, states):
+    if _may_reset(window, plan, states):
         yield from _tried(window, plan, states, Kind.EXPONENTIAL, day, 0)
         infected = window.runner.infected(states)[: day + 1]
         targets = _jump_targets(infected, window.runner.susceptible(states))
@@ -77,9 +77,10 @@ def _events_on(
             yield from _tried(window, plan, states, Kind.JUMP, day, target)
 
 
-def _is_depleted(window: Window, states: np.ndarray) -> bool:
+def _may_reset(window: Window, plan: Plan, states: np.ndarray) -> bool:
+    """Once susceptibles are depleted, or to end an exponential phase, which nothing else can."""
     susceptible = window.runner.susceptible(states)
-    return susceptible.min() < DEPLETED * susceptible[0]
+    return Kind.EXPONENTIAL in plan.kinds or susceptible.min() < DEPLETED * susceptible[0]
 
 
 def _tried(

@@ -60,7 +60,9 @@ class Window:
     def residuals(self, kinds: tuple[Kind, ...], batch: np.ndarray) -> np.ndarray:
         """The weighted errors, then the priors, of each sample. `batch` is tidied in place."""
         levels = batch[:, :, LEVEL]
-        np.clip(levels, self._lowest, self._highest, out=levels)
+        # Reflected at the top, where a clip would leave no slope to come down by.
+        levels -= 2 * np.maximum(levels - self._highest, 0)
+        np.maximum(levels, self._lowest, out=levels)
         put_in_order(kinds, batch, self.first, self.horizon)
         run = self.runner.run(kinds, batch, self.first, self.past, self.horizon)
         ramps = [row for row in range(self.first, len(kinds)) if kinds[row] is Kind.RAMP]

@@ -40,9 +40,10 @@ def test_kenyas_cases_have_seven_waves(shared):
 
 
 def test_another_countrys_cases_are_fitted(shared):
+    # Its Omicron wave is steep enough to throw a running ramp against the highest rate.
     folder = shared / "data" / "jhu"
-    result = comparemodels.waves(folder, location="Nepal", workers=1)
+    result = comparemodels.waves(folder, location="Kazakhstan", workers=1)
     totals = pd.read_csv(folder / "time_series_covid19_confirmed_global.csv", index_col=1)
-    totals = totals.iloc[:, 3:].loc["Nepal"]
+    totals = totals.iloc[:, 3:].loc["Kazakhstan"]
     totals.index = pd.to_datetime(totals.index, format="%m/%d/%y")
     assert r2_against(totals.diff().rolling(7, center=True).mean(), result)[0] >= 0.9
