@@ -13,7 +13,7 @@ import pandas as pd
 import comparemodels
 from comparemodels._scoring import summarise
 
-# The defaults were chosen on these, and on nothing else.
+# The defaults were chosen on these.
 TUNING = [
     "Canada",
     "Colombia",

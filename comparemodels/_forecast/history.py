@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._common.dates import as_date
 from .._common.errors import InputError
 from .._data import Observations, Series
 from .forecasts import WEEK, on_dates
@@ -14,7 +15,7 @@ def known_at(series: Series, targets: tuple[str, ...], origin: np.datetime64) ->
     """The weeks up to `origin`, repaired as they would have been on that day."""
     kinds = {target: series.kinds[target] for target in targets}
     try:
-        seen = series.until(origin).observe(targets, week_ends=origin.item().weekday())
+        seen = series.until(origin).observe(targets, week_ends=as_date(origin, "origin").weekday())
     except InputError:  # not one whole week yet
         ends = np.array([origin])
         values = {target: np.array([np.nan]) for target in targets}

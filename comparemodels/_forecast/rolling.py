@@ -60,8 +60,8 @@ def forecast_locations(
         try:
             series.need_population()
             origins = origins_of(series, targets, every)
-        except InputError as reason:
-            refused[series.location] = str(reason)
+        except InputError as problem:
+            refused[series.location] = str(problem)
             continue
         # Every week is fitted whatever `every` is, so that it changes no forecast.
         weeks = practice_weeks(origins, _first_week(series, targets), len(HORIZONS))

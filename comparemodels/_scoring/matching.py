@@ -57,7 +57,7 @@ def _targets(
     """`asked` maps a target of the files to a column; a column mapped to itself selects it."""
     by_stem = {_stem(column): column for column in columns}
     meant = {name: by_stem[_stem(name)] for name in written if _stem(name) in by_stem}
-    chosen = {}
+    chosen: dict[str, str] = {}
     for name, column in asked.items():
         if column not in columns:
             column = meant.get(column, "")

@@ -149,6 +149,20 @@ def test_zeros_gaps_and_late_batches_break_nothing():
     assert result["relative_wis"].notnull().all()
 
 
+def test_a_surge_does_not_run_away_through_weeks_without_reports():
+    data = epidemic(14, cases=50.0).drop(columns="deaths")
+    data.loc[70:76, "cases"] = 600
+    data.loc[77:90, "cases"] = np.nan
+    result = comparemodels.backtest(
+        data=pd.concat([data, epidemic(16)[["date", "cases"]][98:]]),
+        reading={"as_reported": True},
+        **QUICK,
+    )
+    # Unchecked, the twelvefold rise would have repeated in the missing week before the origin.
+    median = made(result).sel(model="sird", level=0.5, reference_date="2021-03-28")
+    assert median.max() < 12 * 7 * 600
+
+
 def test_a_users_model_forecasts_a_prevalence_by_its_own_equations(tmp_path):
     (model := tmp_path / "sis.toml").write_text(
         'population = 1e5\ncompartments = ["S", "I"]\n'

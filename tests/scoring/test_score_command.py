@@ -184,3 +184,15 @@ def test_an_empty_folder_gets_one_message(cli, tmp_path):
     outcome = cli("score", tmp_path, "--out", tmp_path / "out")
     assert outcome.status == 2
     assert "no model-output/MODEL/*.csv files" in outcome.stderr
+
+
+def test_summaries_by_horizon_and_by_wave_add_up_to_the_whole(tmp_path):
+    comparemodels.score(hub(1.3), data=DATA, out=tmp_path)
+    own = "model == 'model' and scale == 'natural'"
+    for name, rows in (("horizon", 2), ("wave", 3)):
+        table = pd.read_csv(tmp_path / f"scores_by_{name}.csv").query(own)
+        assert len(table) == rows
+        mean = np.average(table["wis"], weights=table["forecasts"])
+        assert mean == pytest.approx(expected_wis(hub(1.3)))
+    assert table["first_origin"].iloc[0] == "2021-04-04"
+    assert table["last_origin"].iloc[-1] == "2022-01-02"

@@ -49,8 +49,8 @@ def page(result: xr.Dataset) -> Page:
             *_silent_targets(kept),
             "A forecast starts from the last whole week. Late reports make that week look low, "
             "and the forecast with it: leave it out with --end if it is incomplete.",
-            "Nothing here foresees a new variant or measure. To learn how well these models have "
-            "forecast this series, run backtest.",
+            "Every model is made to slow and turn a rising wave within weeks, and none foresees a "
+            "new variant or measure. To learn how well that has worked here, run backtest.",
         ],
         methods=METHOD,
         cite=["cramer2022", "newville2014"],

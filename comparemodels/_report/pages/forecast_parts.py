@@ -35,6 +35,7 @@ def panels(
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
         from matplotlib.artist import setp
+        from matplotlib.colors import to_rgba
 
         grid = figure.subplots(len(rows), len(columns), squeeze=False)
         for row, axes in zip(rows, grid, strict=True):
@@ -52,8 +53,8 @@ def panels(
                 keys.values(), keys, loc="outside upper center", ncols=6, frameon=False
             )
             if title:  # each panel has its own colour
-                for handle in key.legend_handles:
-                    setp(handle, color=INK)
+                for handle in filter(None, key.legend_handles):
+                    setp(handle, color=to_rgba(INK, handle.get_alpha()))
 
     return draw
 

@@ -163,7 +163,7 @@ def _by_location(result: xr.Dataset) -> Section:
 
 def _model_columns(relative: xr.DataArray, rows: list[str]) -> pd.DataFrame:
     stacked = relative.drop_sel(model=BASELINE).stack(row=rows).transpose("row", "model")
-    return _headed(stacked.to_pandas().dropna(how="all"))
+    return _headed(pd.DataFrame(stacked.to_pandas()).dropna(how="all"))
 
 
 def _headed(frame: pd.DataFrame) -> pd.DataFrame:

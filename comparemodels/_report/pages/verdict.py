@@ -16,12 +16,17 @@ def verdict(ranking: xr.Dataset) -> list[str]:
     log, natural = (ranking.sel(scale=scale) for scale in SCALES_IN_ORDER)
     paragraphs = [_headline(log)]
     for target in ranking["target"].values:
-        found = _finding(natural.sel(target=target))
-        agreement = "The natural scale agrees."
-        if found != _finding(log.sel(target=target)):
-            agreement = f"On the natural scale, {found}."
-        paragraphs.append(f"{target}, log scale: {_judge(log.sel(target=target))} {agreement}")
+        on_log, on_natural = log.sel(target=target), natural.sel(target=target)
+        paragraphs.append(f"{target}, log scale: {_judge(on_log)} {_agreement(on_log, on_natural)}")
     return paragraphs
+
+
+def _agreement(log: xr.Dataset, natural: xr.Dataset) -> str:
+    leader = _order(natural)[:1]
+    switch = f" ({leader[0]} is ahead there)" if leader and leader != _order(log)[:1] else ""
+    if (found := _finding(natural)) == _finding(log):
+        return f"The natural scale gives the same verdict{switch}."
+    return f"On the natural scale{switch}, {found}."
 
 
 def _order(ranking: xr.Dataset) -> list[str]:
