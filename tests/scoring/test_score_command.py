@@ -189,7 +189,8 @@ def test_an_empty_folder_gets_one_message(cli, tmp_path):
 def test_summaries_by_horizon_and_by_wave_add_up_to_the_whole(tmp_path):
     comparemodels.score(hub(1.3), data=DATA, out=tmp_path)
     own = "model == 'model' and scale == 'natural'"
-    for name, rows in (("horizon", 2), ("wave", 3)):
+    # The sine has troughs on days 94, 220 and 346, and the origins run from day 90 to 363.
+    for name, rows in (("horizon", 2), ("wave", 4)):
         table = pd.read_csv(tmp_path / f"scores_by_{name}.csv").query(own)
         assert len(table) == rows
         mean = np.average(table["wis"], weights=table["forecasts"])

@@ -104,8 +104,8 @@ def _skill(result: xr.Dataset) -> list[Block]:
     return [
         Figure(
             "relative-wis",
-            "WIS relative to the baseline (dashed), with 95% intervals. The models err together, "
-            "so the gap between two is surer than these intervals suggest.",
+            "WIS relative to the baseline (dashed), with 95% intervals where the origins are "
+            "enough. The models err together, so a gap between two is surer than these suggest.",
             "A dot and an interval for each model's relative WIS, by target and scale.",
             panels(skill, result, targets, scales),
             row_height * len(targets),
