@@ -34,9 +34,6 @@ def panels(
     """A grid of one plot, with one legend above it. `title` names the option that heads a panel."""
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
-        from matplotlib.artist import setp
-        from matplotlib.colors import to_rgba
-
         grid = figure.subplots(len(rows), len(columns), squeeze=False)
         for row, axes in zip(rows, grid, strict=True):
             for column, ax in zip(columns, axes, strict=True):
@@ -53,8 +50,9 @@ def panels(
                 keys.values(), keys, loc="outside upper center", ncols=6, frameon=False
             )
             if title:  # each panel has its own colour
-                for handle in filter(None, key.legend_handles):
-                    setp(handle, color=to_rgba(INK, handle.get_alpha()))
+                for swatch, drawn in zip(key.legend_handles, keys.values(), strict=True):
+                    if swatch is not None:
+                        swatch.set(color=INK, alpha=drawn.get_alpha())
 
     return draw
 
