@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ._common.version import __version__
 
 if TYPE_CHECKING:
-    from . import plot
+    from . import plot as plot
     from ._commands.backtest import backtest
     from ._commands.compare import compare
     from ._commands.data import data

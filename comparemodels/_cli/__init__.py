@@ -54,7 +54,8 @@ def _prepare_process() -> None:
     """Settings that are ours to make only when the whole process is this command."""
     # BLAS would start a thread per core on import, and every task then limits it to one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Collecting all that Numba and pandas have made would only delay the exit.
+    # Searching all that Numba and pandas have made for garbage would slow the start and the exit.
+    gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a place's name may not fit the terminal's code page

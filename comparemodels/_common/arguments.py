@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from .errors import InputError, unknown
 
@@ -31,7 +31,7 @@ def one_of(value: str, choices: Sequence[str], what: str) -> str:
 def whole_number(value: Any, what: str, least: int = 0, most: float = math.inf) -> int:
     if not isinstance(value, numbers.Real) or not math.isfinite(value) or value % 1:
         raise InputError(f"{what} must be a whole number, not {value!r}.")
-    number = math.floor(value)
+    number = int(cast(float, value))
     if number < least:
         raise InputError(f"{what} must be at least {least:,}, not {number:,}.")
     if number > most:

@@ -12,7 +12,7 @@ from .schedule import model_in, transmission_rate
 
 
 def needs_own_events(model: Model, series: Series) -> bool:
-    place = model.content.get("events_from")
+    place = model.content.get("events_from", "")
     return bool(place) and model.name in shipped_names("models") and not series.answers_to(place)
 
 
