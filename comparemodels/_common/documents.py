@@ -106,6 +106,10 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    return parse_document(path, read_text(path))
+
+
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             raw = file.read(MOST_BYTES + 1)
@@ -113,7 +117,10 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
     if len(raw) > MOST_BYTES:
         raise InputError(f"{path}: larger than the limit of {MOST_BYTES:,} bytes for a TOML file.")
-    text = re.sub(r"\r\n?", "\n", _decode(raw, path)).replace("\N{NO-BREAK SPACE}", " ")
+    return re.sub(r"\r\n?", "\n", _decode(raw, path)).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def parse_document(path: Path, text: str) -> Document:
     try:
         return Document(str(path), tomllib.loads(text), text)
     except RecursionError:
