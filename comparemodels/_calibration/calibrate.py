@@ -86,6 +86,7 @@ def calibrate(
         | {
             "loglik": np.array(list(found.log_likelihoods.values())),
             "dispersion": np.array([noise.dispersion for noise in found.noises], dtype=float),
+            "dispersion_power": np.array([getattr(n, "power", np.nan) for n in found.noises]),
             "reporting_lag": np.array([found.lags.get(name, 0.0) for name in observations.values]),
         },
         by_target_and_time=_banded("predicted", predicted, bands[0])

@@ -74,7 +74,7 @@ class Fit:
     @cached_property
     def effective_parameters(self) -> float:
         """The trace of the hat matrix, which counts a penalised knot as less than one."""
-        dispersions = sum(noise.dispersion is not None for noise in self.noises)
+        dispersions = sum(noise.estimated for noise in self.noises)
         return float(_leverage(self.linearised, self.noises).sum()) + dispersions
 
     @property

@@ -2,11 +2,11 @@
 of the likelihood."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize
 from scipy.special import gammaln, xlogy
 
 Array = NDArray[np.float64]
@@ -20,6 +20,8 @@ class Residuals(Protocol):
 
 
 class Noise(Residuals, Protocol):
+    estimated: ClassVar[int]  # the parameters that it adds to a fit
+
     @property
     def dispersion(self) -> float | None: ...
 
@@ -46,6 +48,7 @@ class LogScale:
 @dataclass(frozen=True)
 class Normal:
     dispersion: float = 1.0  # the standard deviation
+    estimated: ClassVar[int] = 1
 
     def residuals(self, observed: Array, mean: Array) -> tuple[Array, Array]:
         return (mean - observed) / self.dispersion, np.full(mean.shape, 1 / self.dispersion)
@@ -66,6 +69,7 @@ class Normal:
 @dataclass(frozen=True)
 class Poisson:
     dispersion: None = None
+    estimated: ClassVar[int] = 0
 
     def residuals(self, observed: Array, mean: Array) -> tuple[Array, Array]:
         mean = np.maximum(mean, 0) + LEAST_MEAN
@@ -83,34 +87,54 @@ class Poisson:
         return random.poisson(np.maximum(mean, 0)).astype(float)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NegativeBinomial:
-    dispersion: float = 10.0  # the size k, in variance = mean + mean² / k
+    """Variance = mean + mean² / size, where size = dispersion × level^power.
+
+    `levels` are the fitted means over their geometric mean. Real counts are relatively noisier in
+    troughs than at peaks, and with one size for all, the troughs would blur the peaks.
+    """
+
+    dispersion: float = 10.0
+    power: float = 0.0
+    levels: Array | float = 1.0
+    estimated: ClassVar[int] = 2
+
+    @property
+    def size(self) -> Array | float:
+        return self.dispersion * self.levels**self.power
 
     def residuals(self, observed: Array, mean: Array) -> tuple[Array, Array]:
-        size, mean = self.dispersion, np.maximum(mean, 0) + LEAST_MEAN
+        size, mean = self.size, np.maximum(mean, 0) + LEAST_MEAN
         excess = (observed + size) * np.log1p((observed - mean) / (mean + size))
         deviance = 2 * (xlogy(observed, observed / mean) - excess)
         return _deviance_residuals(observed, mean, deviance, mean + mean**2 / size)
 
     def log_likelihood(self, observed: Array, mean: Array) -> float:
-        size, mean = self.dispersion, np.maximum(mean, 0) + LEAST_MEAN
+        size, mean = self.size, np.maximum(mean, 0) + LEAST_MEAN
         ways = gammaln(observed + size) - gammaln(size) - gammaln(observed + 1)
         chances = xlogy(observed, mean / (mean + size)) - size * np.log1p(mean / size)
         return float(np.sum(ways + chances))
 
     def refitted(self, observed: Array, mean: Array, leverage: Array) -> "NegativeBinomial":
-        def cost(log_size: float) -> float:
-            # The Cox-Reid adjustment. Without it, many knots make the noise look too small.
-            size = float(np.exp(log_size))
-            adjustment = 0.5 * np.sum(leverage * np.log1p(np.maximum(mean, 0) / size))
-            return -NegativeBinomial(size).log_likelihood(observed, mean) - adjustment
+        logs = np.log1p(np.maximum(mean, 0))
+        levels = np.exp(logs - logs.mean())
 
-        found = minimize_scalar(cost, bounds=np.log(_SIZES), options={"xatol": 1e-3})
-        return NegativeBinomial(float(np.exp(found.x)))
+        def noise_at(point: Array) -> NegativeBinomial:
+            return NegativeBinomial(float(np.exp(point[0])), float(point[1]), levels)
+
+        def cost(point: Array) -> float:
+            # The Cox-Reid adjustment. Without it, many knots make the noise look too small.
+            noise = noise_at(point)
+            adjustment = 0.5 * np.sum(leverage * np.log1p(np.maximum(mean, 0) / noise.size))
+            return -noise.log_likelihood(observed, mean) - adjustment
+
+        start, bounds = [np.log(10.0), 0.3], [np.log(_SIZES), (0.0, 1.0)]
+        found = minimize(cost, start, method="L-BFGS-B", bounds=bounds, options={"eps": 1e-4})
+        return noise_at(found.x)
 
     def draw(self, mean: Array, random: np.random.Generator) -> Array:
-        rates = random.gamma(self.dispersion, np.maximum(mean, 0) / self.dispersion)
+        rates = random.gamma(self.size, np.maximum(mean, 0) / self.size)
         return random.poisson(rates).astype(float)
 
 

@@ -30,6 +30,7 @@ _VARIABLES: dict[str, tuple[tuple[str, ...], Any, str]] = {
     "hh": (("target",), np.nan, "Hanna-Heinold index, with no square root"),
     "loglik": (("target",), np.nan, "log-likelihood of the target"),
     "dispersion": (("target",), np.nan, "negative binomial size, or normal standard deviation"),
+    "dispersion_power": (("target",), np.nan, "power of the mean by which that size grows"),
     "reporting_lag": (("target",), np.nan, "mean reporting lag, in days"),
     "total_loglik": ((), np.nan, "log-likelihood of all targets"),
     "aic": ((), np.nan, "Akaike information criterion"),
@@ -152,7 +153,7 @@ def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
         return done[names].to_dataframe([*_FIT, last_dim])[names].reset_index()
 
     scores = [*METRICS, "loglik", "aic", "bic", "converged"]
-    scores += ["total_loglik", "effective_parameters", "dispersion", "message"]
+    scores += ["total_loglik", "effective_parameters", "dispersion", "dispersion_power", "message"]
     parameters = rows(
         ["value", "low", "high", "identified", "fitted", "converged", "note"], "parameter"
     )

@@ -39,7 +39,7 @@ def test_the_main_job(cli, kenya, tmp_path):
 
 
 def test_the_same_defaults_fit_other_countries_large_and_small(shared):
-    places = ["India", "Korea, South", "Iceland", "Seychelles"]
+    places = ["India", "Korea, South", "Ghana", "Seychelles"]
     result = cm.compare(data=shared / "data" / "jhu", location=places)
     assert result["converged"].all()
     assert (result["r2"].sel(target="cases") >= 0.9).all()

@@ -25,11 +25,14 @@ def test_likelihoods_deviances_and_slopes_agree_with_scipy(noise, by_scipy):
     np.testing.assert_allclose(slopes, (above - below) / 2e-3, rtol=1e-4)
 
 
-def test_the_dispersion_is_found_again():
-    mean = np.geomspace(5, 5000, 4000)
-    observed = stats.nbinom(6, 6 / (6 + mean)).rvs(random_state=0)
+@pytest.mark.parametrize("power", [0, 0.5])
+def test_the_dispersion_and_its_growth_with_the_mean_are_found_again(power):
+    mean = np.geomspace(20, 50_000, 4000)
+    size = 6 * (mean / 1000) ** power
+    observed = stats.nbinom(size, size / (size + mean)).rvs(random_state=0)
     found = NegativeBinomial().refitted(observed, mean, np.zeros(len(mean)))
     assert found.dispersion == pytest.approx(6, rel=0.08)
+    assert found.power == pytest.approx(power, abs=0.03)
 
 
 def test_the_measures_of_fit_skip_missing_values():
