@@ -18,7 +18,7 @@ Array = NDArray[np.float64]
 
 _ROUGH_TOLERANCE = 2e-3
 _ROUGH_BUDGET = 60
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 12
 _AS_GOOD = 3.84
 _SETTLED_DISPERSION = 0.05
 _FLAT = 0.02  # the share of the objective that a Gauss-Newton step may still promise

@@ -91,7 +91,7 @@ class Poisson:
 class NegativeBinomial:
     """Variance = mean + mean² / size, where size = dispersion × level^power.
 
-    `levels` are the fitted means over their geometric mean. Real counts are relatively noisier in
+    `levels` are first-fit means over their geometric mean. Real counts are relatively noisier in
     troughs than at peaks, and with one size for all, the troughs would blur the peaks.
     """
 
@@ -118,7 +118,8 @@ class NegativeBinomial:
 
     def refitted(self, observed: Array, mean: Array, leverage: Array) -> "NegativeBinomial":
         logs = np.log1p(np.maximum(mean, 0))
-        levels = np.exp(logs - logs.mean())
+        # Set once, from the first fit. Levels that followed each refit could chase it for ever.
+        levels = self.levels if np.ndim(self.levels) else np.exp(logs - logs.mean())
 
         def noise_at(point: Array) -> NegativeBinomial:
             return NegativeBinomial(float(np.exp(point[0])), float(point[1]), levels)

@@ -8,7 +8,8 @@ from ..words import counted, listed
 from .compare_parts import Settings, fitted_to, period
 
 _ERRORS = {
-    "negative-binomial": "Counts were negative binomial, with an estimated dispersion",
+    "negative-binomial": "Counts were negative binomial, with a size that was an estimated power "
+    "function of the mean",
     "poisson": "Counts were Poisson",
     "least-squares": "Errors were normal, with an estimated constant variance (least squares)",
 }
