@@ -18,7 +18,7 @@ def command(
     start: options.Start = None,
     end: options.End = None,
     model: Annotated[
-        str, Option(metavar="NAME", help="The shipped model that the events act on.")
+        str, Option(metavar="NAME", help="The model that the events act on: shipped, or a file.")
     ] = "sird",
     values: Annotated[
         list[str] | None,

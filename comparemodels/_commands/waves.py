@@ -5,13 +5,13 @@ from typing import Any
 
 import xarray as xr
 
-from .._common.arguments import one_of, whole_number
+from .._common.arguments import whole_number
 from .._common.dates import DateLike
 from .._common.errors import InputError
-from .._common.files import PathLike, shipped_names
+from .._common.files import PathLike
 from .._data import load_many
 from .._execution import Failure, Task, run_tasks
-from .._models import load_model
+from .._models import Model, load_model
 from .._results.waves import waves_result
 from .._waves import fit_waves, transmission_rate
 from .deliver import check_out, deliver
@@ -26,7 +26,7 @@ def waves(
     start: DateLike | None = None,
     end: DateLike | None = None,
     reading: Mapping[str, Any] | None = None,
-    model: str = "sird",
+    model: PathLike | Model = "sird",
     parameters: Mapping[str, float] | None = None,
     max_events: int | None = None,
     out: PathLike | None = None,
@@ -43,7 +43,7 @@ def waves(
         population: People in the place. Without it, counts are taken not to deplete them.
         start, end: The first and last day of data to use.
         reading: What cannot be inferred from a table, such as its date order.
-        model: The shipped model whose transmission rate the events act on.
+        model: A shipped name, a model file or a `Model`. The events act on its transmission rate.
         parameters: Other values for its parameters, such as {"gamma": 0.2}.
         max_events: The most events for a location. By default the BIC alone decides.
         out: A folder for results.nc, the report, the tables and schedule.toml.
@@ -60,13 +60,11 @@ def waves(
     seed = whole_number(seed, "--seed")
     if max_events is not None:
         max_events = whole_number(max_events, "--max-events")
-    values = _checked_values(model, parameters or {})
+    chosen = _with_values(load_model(model), parameters or {})
     series, failures = load_many(
         data, location=location, population=population, start=start, end=end, reading=reading
     )
-    tasks = [
-        Task(fit_waves, (each, target, model, values, max_events), each.location) for each in series
-    ]
+    tasks = [Task(fit_waves, (each, target, chosen, max_events), each.location) for each in series]
     outcomes = run_tasks(
         tasks, workers=workers, scheduler=scheduler, out=out, label="Finding waves"
     )
@@ -81,16 +79,15 @@ def waves(
     settings = {
         "data": series,
         "target": target,
-        "model": model,
-        "parameters": values,
+        "model": chosen,
+        "parameters": {name: chosen.values[name] for name in parameters or {}},
         "max_events": max_events,
         "seed": seed,
     }
-    return deliver(waves_result(fits, failures, target, model), "waves", settings, out)
+    return deliver(waves_result(fits, failures, target, chosen.name), "waves", settings, out)
 
 
-def _checked_values(name: str, parameters: Mapping[str, float]) -> dict[str, float]:
-    model = load_model(one_of(name, shipped_names("models"), "shipped model"))
+def _with_values(model: Model, parameters: Mapping[str, float]) -> Model:
     changed = model.with_values(parameters)
     rate = transmission_rate(changed)
     for parameter in parameters:
@@ -98,4 +95,4 @@ def _checked_values(name: str, parameters: Mapping[str, float]) -> dict[str, flo
             raise InputError(
                 f"{parameter} cannot be set: waves fits it, or takes it from the data."
             )
-    return {parameter: changed.values[parameter] for parameter in parameters}
+    return changed

@@ -3,7 +3,7 @@
 from .event_tables import read_events
 from .events import Chain, Event, Glide, Hold, Jump, Ramp, Scale, Set, parameters_changed, shifted
 from .expression import Call, Expression, Name, Node, Number
-from .loading import load_model
+from .loading import extended, load_model
 from .model import (
     CONSTANTS,
     IN_TRANSIT,
@@ -49,6 +49,7 @@ __all__ = [
     "Scale",
     "Set",
     "effective_reproduction",
+    "extended",
     "load_model",
     "parameters_changed",
     "read_events",

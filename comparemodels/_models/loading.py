@@ -48,6 +48,11 @@ def restore_model(record: Mapping[str, Any]) -> Model:
     )
 
 
+def extended(model: Model, child: Mapping[str, Any]) -> dict[str, Any]:
+    """The content of a file that extends the model, with nothing left to look up."""
+    return _merge(model.content, Document(model.name, child))
+
+
 @lru_cache(maxsize=64)
 def _built(content: str, name: str) -> Model:
     return build_model(Document(name, json.loads(content)), name)

@@ -1,6 +1,5 @@
 """The multi-wave method for one location: from a series to its events, waves and schedule."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +7,14 @@ import pandas as pd
 
 from .._common.errors import InputError
 from .._data import Series
-from .._models import effective_reproduction, load_model
+from .._models import Model, effective_reproduction
 from .._solver import solve
 from .observed import Observed, observed_curve
 from .runs import Runner
-from .schedule import PREDICTED, Frame, model_in, predicted_formula
+from .schedule import PREDICTED, Frame, model_in
 from .search import find_plan
 from .split import split_into_waves
+from .subject import predicted_formula
 from .summaries import error_measures, event_table, wave_table
 
 # With no population given, there are this many people for each one counted: none run out.
@@ -31,15 +31,9 @@ class WaveFit:
     facts: dict[str, float | bool | str]
 
 
-def fit_waves(
-    series: Series,
-    target: str,
-    model_name: str,
-    parameters: Mapping[str, float],
-    max_events: int | None,
-) -> WaveFit:
+def fit_waves(series: Series, target: str, model: Model, max_events: int | None) -> WaveFit:
     observed = observed_curve(series, target)
-    frame = _frame(series, target, observed, model_name, parameters)
+    frame = _frame(series, target, observed, model)
     runner, curve = Runner(model_in(frame.text())), observed.curve
     found = find_plan(runner, curve, max_events)
     schedule = frame.schedule(runner.model, found.plan, runner.held)
@@ -71,14 +65,7 @@ def fit_waves(
     )
 
 
-def _frame(
-    series: Series,
-    target: str,
-    observed: Observed,
-    model_name: str,
-    parameters: Mapping[str, float],
-) -> Frame:
-    model = load_model(model_name)
+def _frame(series: Series, target: str, observed: Observed, model: Model) -> Frame:
     population = series.population or model.values["population"]
     if not observed.is_rate:
         peak, days = float(np.nanmax(observed.curve.values)), len(observed.curve.values)
@@ -90,14 +77,13 @@ def _frame(
             )
     made_up = "SYNTHETIC " if series.synthetic else ""
     return Frame(
-        model_name,
+        model,
         f"Waves of {made_up}{target} in {series.location}",
         f"Events fitted by `comparemodels waves` to {made_up}data for {series.location}.",
         observed.start,
         len(observed.curve.values) - 1,
         float(population),
-        parameters,
-        predicted_formula(model, target, observed.is_rate),
+        predicted_formula(model, target, series.kinds[target]),
         observed.unit,
     )
 

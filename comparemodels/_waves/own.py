@@ -4,16 +4,16 @@ from dataclasses import replace
 from typing import Any
 
 from .._calibration import Calibration, FitSettings, calibrate
-from .._common.files import shipped_names
 from .._data import Observations, Series
 from .._models import Model
 from .fit import fit_waves
-from .schedule import model_in, transmission_rate
+from .schedule import model_in
+from .subject import transmission_rate
 
 
 def needs_own_events(model: Model, series: Series) -> bool:
     place = model.content.get("events_from", "")
-    return bool(place) and model.name in shipped_names("models") and not series.answers_to(place)
+    return bool(place) and not series.answers_to(place)
 
 
 def calibrate_on_found_events(
@@ -26,8 +26,7 @@ def calibrate_on_found_events(
 ) -> Calibration:
     """`calibrate`, with the events that `waves` finds in the first target."""
     rate = transmission_rate(model)
-    values = {n: p.value for n, p in model.parameters.items() if not p.builtin and n != rate}
-    found = fit_waves(series, next(iter(observations.values)), model.name, values, None)
+    found = fit_waves(series, next(iter(observations.values)), model, None)
     scheduled = replace(model_in(str(found.facts["schedule"])), name=model.name)
     # The starting rate belongs to the schedule, and need not lie in the file's range.
     parameter = scheduled.parameters[rate]

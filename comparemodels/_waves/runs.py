@@ -14,7 +14,8 @@ from .._models import SEED, Chain, Event, Hold, Model
 from .._solver import RTOL, solve
 from .curve import WEEK
 from .plan import DAY, EXTENT, LEVEL, Kind
-from .schedule import PREDICTED, transmission_rate
+from .schedule import PREDICTED
+from .subject import transmission_rate
 
 MOST_SEEDED = 0.9  # share of the population
 

@@ -3,16 +3,19 @@
 import datetime as dt
 import json
 import tempfile
+import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomli_w
 
-from .._common.errors import InputError, unknown
-from .._models import POPULATION, SEED, Model, load_model
+from .._common.files import shipped_names
+from .._models import SEED, Model, extended, load_model
 from .plan import DAY, EXTENT, LEVEL, Kind, Plan
+from .subject import transmission_rate
 
 PREDICTED = "predicted"
 
@@ -24,36 +27,16 @@ _GUIDE = """\
 """
 
 
-def transmission_rate(model: Model) -> str:
-    """The parameter that the events act on."""
-    rates = [name for name, each in model.parameters.items() if each.role == "transmission"]
-    if any(flow.delay for flow in model.flows):
-        raise InputError(f"{model.name} has a delay, so it cannot jump to an earlier day.")
-    if len(rates) != 1 or model.values[rates[0]] <= 0:
-        raise InputError(f"{model.name}: waves needs exactly one transmission rate, above 0.")
-    return rates[0]
-
-
-def predicted_formula(model: Model, target: str, is_rate: bool) -> str:
-    """The target's value on a day: a share, a number of people, or people a day."""
-    name = model.targets.get(target, target)
-    if name not in model.variables:
-        raise unknown("target", target, [*model.targets, *model.outputs], model.name)
-    formula = model.outputs[name].expression.text if name in model.outputs else name
-    return f"{POPULATION} * ({formula})" if model.fractions and not is_rate else formula
-
-
 @dataclass(frozen=True)
 class Frame:
-    """What a schedule holds that is not fitted. `extends` is the name of a shipped model."""
+    """What a schedule holds that is not fitted."""
 
-    extends: str
+    model: Model
     title: str
     about: str
     start: dt.date
     days: int
     population: float
-    parameters: Mapping[str, float]
     formula: str
     unit: str
 
@@ -64,7 +47,7 @@ class Frame:
         events: Iterable[Mapping[str, Any]] = (),
     ) -> str:
         top = {
-            "extends": self.extends,
+            "extends": self.model.name,
             "title": self.title,
             "about": self.about,
             "start": self.start,
@@ -73,22 +56,30 @@ class Frame:
         }
         # An empty list is needed, or the file would inherit the published events.
         tables = [f"[[events]]\n{_lines(event)}" for event in events]
-        return "\n".join(
+        head = "\n".join(
             [
-                _GUIDE + _lines(top if tables else top | {"events": []}),
-                f"[parameters]\n{_lines({**self.parameters, **(parameters or {})})}",
+                _lines(top if tables else top | {"events": []}),
+                f"[parameters]\n{_lines({**_changed_values(self.model), **(parameters or {})})}",
                 f"[initial]\n{_lines(initial or {})}",
                 f"[outputs]\n{_lines({PREDICTED: {'value': self.formula, 'unit': self.unit}})}",
-                *tables,
             ]
         )
+        if not _is_shipped(self.model):
+            # A user's file may be elsewhere when the schedule runs, so all of it is written out.
+            content = extended(self.model, tomllib.loads(head))
+            unwanted = [key for key, value in content.items() if value == {}]
+            unwanted += ["events"] if tables else []
+            head = tomli_w.dumps({key: content[key] for key in content if key not in unwanted})
+        return "\n".join([_GUIDE + head, *tables])
 
     def schedule(self, model: Model, plan: Plan, held: Mapping[str, float]) -> str:
         rate = transmission_rate(model)
         state = model.initial_state({SEED: np.exp(plan.rows[0, EXTENT])})
+        # A file names a chain of stages by its compartment, and starts everyone in the first.
+        staged = {f"{name}_1": name for name in model.content.get("stages", {})}
         return self.text(
             {rate: np.exp(plan.rows[0, LEVEL])},
-            {name: state[name] for name in model.infected if state[name] > 0},
+            {staged.get(name, name): state[name] for name in model.infected if state[name] > 0},
             [self._event(plan, row, rate, held) for row in range(1, len(plan.kinds))],
         )
 
@@ -111,8 +102,28 @@ def model_in(schedule: str) -> Model:
         return load_model(path)
 
 
+def _is_shipped(model: Model) -> bool:
+    if model.name not in shipped_names("models"):
+        return False
+    # As text, since a model that has been saved holds its dates as text.
+    ours, theirs = (json.dumps(m.content, default=str) for m in (load_model(model.name), model))
+    return ours == theirs
+
+
+def _changed_values(model: Model) -> dict[str, float]:
+    """Those that differ from the ones in the model's file."""
+    written = model.content.get("parameters", {})
+    return {
+        name: model.values[name]
+        for name, entry in written.items()
+        if model.values[name] != (entry["value"] if isinstance(entry, dict) else entry)
+    }
+
+
 def _lines(table: Mapping[str, Any]) -> str:
-    return "".join(f"{key} = {_toml(value)}\n" for key, value in table.items())
+    return "".join(
+        f"{key if key.isascii() else _toml(key)} = {_toml(value)}\n" for key, value in table.items()
+    )
 
 
 def _toml(value: Any) -> str:

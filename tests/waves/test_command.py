@@ -61,6 +61,7 @@ def test_a_mistaken_edit_to_a_schedule_names_its_line(cli, schedule, tmp_path, e
         (["--set", "beta=0.2"], "cannot be set"),
         (["--set", "gamma=quick"], "not a number"),
         (["--model", "slihrd"], "has a delay"),
+        (["--model", "seasonal"], "changes with time"),
         (["--max-events", "-1"], "at least 0"),
         (["--end", "2021-03-10"], "needs 4"),
         (["--population", "50"], "population"),
@@ -108,3 +109,36 @@ def test_locations_are_aligned_and_a_failure_stops_no_other(table, two_waves, tm
         xr.testing.assert_equal(saved.event_date, result.event_date)
     again = comparemodels.rerun(tmp_path / "results.nc", workers=2)
     xr.testing.assert_equal(again.predicted, result.predicted)
+
+
+OWN_MODEL = """
+compartments = ["S", "E", "I", "R"]
+stages = { I = 2 }
+parameters = { chance = { value = 0.1, domain = [0, 1] }, "β" = 2.0, sigma = 0.5, gamma = 0.2 }
+initial = { S = "population - I", I = 10 }
+flows = [
+    { from = "S", to = "E", rate = "chance * β * S * I / N", infection = true },
+    { from = "E", to = "I", rate = "sigma * E" },
+    { from = "I", to = "R", rate = "gamma * I", name = "report" },
+]
+targets = { cases = "R" }
+events = [{ day = 5, scale = { gamma = 9.0 } }]
+"""
+
+
+def test_a_users_model_gets_a_schedule_that_runs_without_its_file(cli, cases, tmp_path):
+    own, run = tmp_path / "own.toml", tmp_path / "run"
+    own.write_text(OWN_MODEL, encoding="utf-8")
+    flags = ["--data", cases, "--population", 1e6, "--model", own, "--set", "gamma=0.3"]
+    assert cli("waves", *flags, "--out", run, "--workers", 1).status == 0
+    own.unlink()
+
+    fitted = pd.read_csv(run / "fitted.csv")
+    assert np.corrcoef(fitted["observed"], fitted["predicted"])[0, 1] > 0.99
+    again = comparemodels.simulate(run / "schedule.toml")
+    assert again["predicted"].values == pytest.approx(fitted["predicted"], rel=1e-5)
+    # Each of the two stages of I is left at twice the rate that was set.
+    assert again["predicted"].values == pytest.approx(0.6 * again["I_2"].values)
+    assert comparemodels.rerun(run, workers=1)["predicted"].values[0] == pytest.approx(
+        fitted["predicted"]
+    )

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from comparemodels._models import load_model
 from comparemodels._solver import solve
 from comparemodels._waves.curve import Curve
 from comparemodels._waves.plan import DAY, EXTENT, Kind, Plan, put_in_order
@@ -16,7 +17,7 @@ DAYS = np.arange(400)
 
 
 def frame(title=""):
-    return Frame("sird", title, "", dt.date(2021, 1, 1), 300, 1e6, {}, "I", "share")
+    return Frame(load_model("sird"), title, "", dt.date(2021, 1, 1), 300, 1e6, "I", "share")
 
 
 def bump(centre, height, width=20):

@@ -75,6 +75,7 @@ def page(result: xr.Dataset) -> Page:
         frame = pd.DataFrame({"Location": failed["location"], "Reason": failed["failure"]})
         sections.append(Section("Left out", [Table("left-out", "Locations not fitted.", frame)]))
     settings = settings_of(result)
+    model = load_model(settings["model"]).with_values(settings["parameters"])
     stuck = scores["location"][~scores["converged"].astype(bool)]
     return Page(
         f"Waves of {target} in {where}",
@@ -85,7 +86,7 @@ def page(result: xr.Dataset) -> Page:
         _methods(settings, next(iter(places.values()))),
         ["ogana2025", "schwarz1978"],
         [f"Not converged: {listed(stuck, most=4)}"] if len(stuck) else [],
-        models=[load_model(settings["model"]).with_values(settings["parameters"]).with_events(())],
+        models=[model.with_events(())],
     )
 
 
@@ -224,7 +225,7 @@ def _methods(settings: dict[str, Any], place: xr.Dataset) -> str:
     changed = listed(f"{name} = {value:g}" for name, value in settings["parameters"].items())
     limit = settings["max_events"]
     return (
-        f"We fitted the {settings['model']} model to {place['observed_meaning'].item()} of "
+        f"We fitted the {place['model'].item()} model to {place['observed_meaning'].item()} of "
         f"{settings['target']}, with the ramps, jumps and exponential phases of Ogana et al. "
         "(2025). The starting infected, the transmission rate and each event's kind, date, size "
         "and length were estimated; other parameters kept the model's values"
