@@ -10,7 +10,7 @@ import pickle
 import secrets
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -38,8 +38,7 @@ class Pieces:
         self._names = [fingerprints.of((code, t.function, t.arguments)).hex() for t in tasks]
         _claimed[self._folder].update(self._names)
 
-    def load(self) -> dict[int, Any]:
-        found = {}
+    def load(self) -> Iterator[tuple[int, Any]]:
         for position, name in enumerate(self._names):
             try:
                 content = (self._folder / name).read_bytes()
@@ -47,8 +46,7 @@ class Pieces:
                 continue
             signature, payload = content[:SIGNATURE_BYTES], content[SIGNATURE_BYTES:]
             if hmac.compare_digest(signature, self._sign(name, payload)):
-                found[position] = pickle.loads(payload)
-        return found
+                yield position, pickle.loads(payload)
 
     def save(self, position: int, result: Any) -> None:
         name, payload = self._names[position], pickle.dumps(result)

@@ -14,8 +14,8 @@ def notify(message: str) -> None:
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[..., None]]:
-    """Gives `advance(steps=1)`. A terminal gets a bar; a log gets a line now and then."""
+def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
+    """Gives `advance()`. A terminal gets a bar; a log gets a line now and then."""
     if sys.stderr is None or not sys.stderr.isatty():
         yield _Lines(label, total).advance
         return
@@ -35,7 +35,7 @@ def progress(label: str, total: int) -> Iterator[Callable[..., None]]:
         refresh_per_second=4,
     ) as bar:
         row = bar.add_task(label, total=total)
-        yield lambda steps=1: bar.advance(row, steps)
+        yield lambda: bar.advance(row)
 
 
 class _Lines:
@@ -44,9 +44,9 @@ class _Lines:
         self._last_line = time.monotonic()
         self._lock = threading.Lock()
 
-    def advance(self, steps: int = 1) -> None:
+    def advance(self) -> None:
         with self._lock:
-            self._done += steps
+            self._done += 1
             if time.monotonic() - self._last_line >= SECONDS_BETWEEN_LINES:
                 self._last_line = time.monotonic()
                 notify(f"{self._label}: {self._done:,} of {self._total:,}")

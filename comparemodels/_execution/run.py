@@ -9,48 +9,59 @@ from .pieces import Pieces
 from .processes import run_locally
 from .progress import notify, progress
 from .resources import worker_count
-from .task import Failure, Task
+from .task import Failure, Finish, Task
+from .threads import run_in_threads
 
 
-def run_tasks(
+def run_tasks(tasks: Sequence[Task], **how: Any) -> list[Any]:
+    """The result of each task, or its `Failure`, in order. The options are `stream_tasks`'s."""
+    outcomes: list[Any] = [None] * len(tasks)
+    stream_tasks(tasks, outcomes.__setitem__, **how)
+    return outcomes
+
+
+def stream_tasks(
     tasks: Sequence[Task],
+    receive: Finish,
     *,
     workers: int | None = None,
     scheduler: Any = None,
     out: PathLike | None = None,
     label: str = "Fitting",
-) -> list[Any]:
-    """The result of each task, or its `Failure`, in order.
+    threads: bool = False,
+) -> None:
+    """Hand each outcome to `receive` as it comes, and keep none.
 
     `scheduler` is the address of a Dask scheduler, or a client. With `out`, results are saved as
     they end, and found again by a later call. Failures are not: their cause may have passed.
     """
     cores = worker_count(workers)
     pieces = None if out is None else Pieces(out, tasks)
-    outcomes = pieces.load() if pieces else {}
-    if outcomes:
-        notify(f"{label}: resuming, with {len(outcomes):,} of {len(tasks):,} pieces already done.")
-    left = {position: task for position, task in enumerate(tasks) if position not in outcomes}
-
+    saved = set()
+    for position, outcome in pieces.load() if pieces else ():
+        receive(position, outcome)
+        saved.add(position)
+    if saved:
+        notify(f"{label}: resuming, with {len(saved):,} of {len(tasks):,} pieces already done.")
+    left = {position: task for position, task in enumerate(tasks) if position not in saved}
     try:
         with progress(label, len(left)) as advance:
 
             def finish(position: int, outcome: Any) -> None:
                 if pieces and not isinstance(outcome, Failure):
                     pieces.save(position, outcome)
-                outcomes[position] = outcome
+                    saved.add(position)
+                receive(position, outcome)
                 advance()
 
             if scheduler is None:
-                run_locally(left, cores, finish)
+                (run_in_threads if threads else run_locally)(left, cores, finish)
             else:
                 run_on_cluster(left, scheduler, finish)
     except BaseException as stop:
-        saved = sum(not isinstance(outcome, Failure) for outcome in list(outcomes.values()))
-        if pieces and saved:
+        if saved:
             stop.add_note(
-                f"{saved:,} of {len(tasks):,} pieces are saved in {out}. "
+                f"{len(saved):,} of {len(tasks):,} pieces are saved in {out}. "
                 "Run the same command again to resume."
             )
         raise
-    return [outcomes[position] for position in range(len(tasks))]

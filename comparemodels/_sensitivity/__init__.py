@@ -3,7 +3,7 @@
 from .analysis import Analysis, analyse
 from .design import Design, load_design
 from .factors import Factors
-from .indices import CONSTANT, NOT_MONOTONE, NOTES, UNDEFINED, WITHHELD, analyse_function
+from .indices import CONSTANT, NOT_MONOTONE, NOTES, UNDEFINED, WITHHELD
 from .methods import METHODS, Method, Prcc
 from .methods.morris import LEVELS as MORRIS_LEVELS
 from .subject import Fitted, Subject
@@ -24,6 +24,5 @@ __all__ = [
     "Prcc",
     "Subject",
     "analyse",
-    "analyse_function",
     "load_design",
 ]

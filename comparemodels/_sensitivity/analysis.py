@@ -41,7 +41,7 @@ def analyse(
     """An analysis for each model and method, in that order."""
     work = [(each, method) for each in design.subjects for method in design.methods_for(each)]
     total = sum(method.runs for _, method in work)
-    needed = _bytes_needed(design, [method for _, method in work], remote=scheduler is not None)
+    needed = _bytes_needed(design, [method for _, method in work])
     kept = " (--every keeps fewer days of a series)" if design.series else ""
     check_memory(needed, f"{total:,} runs with their outputs{kept}")
     analyses = []
@@ -75,7 +75,7 @@ def _tables(
     return pd.concat(parts, ignore_index=True).drop(columns="column"), convergence
 
 
-def _bytes_needed(design: Design, methods: list[Method], remote: bool) -> float:
+def _bytes_needed(design: Design, methods: list[Method]) -> float:
     columns = len(design.scalars) + len(design.series) * len(design.series_days)
     # The result gives every model a column for every name, and as many runs as the longest.
     names = {name for each in methods for name in (*each.factors.names, *each.factors.groups)}
@@ -84,7 +84,7 @@ def _bytes_needed(design: Design, methods: list[Method], remote: bool) -> float:
     for method in methods:
         width = len(method.factors.names)
         longest[method.name] = max(longest[method.name], method.runs)
-        kept += method.runs * (8 * width + (17 if remote else 11) * columns + 5)
+        kept += method.runs * (8 * width + 11 * columns + 5)
         working = max(working, 8 * method.runs * (width * (method.sample_copies - 1) + 10))
         rows += 3 * width * columns + method.second_order * width**2 * len(design.scalars) // 2
     if len(design.subjects) > 1 or len(names) > len(methods[0].factors.names):

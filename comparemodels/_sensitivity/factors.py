@@ -1,7 +1,6 @@
 """The columns of a sample: the varied parameters, then a dummy that nothing reads."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,15 +24,6 @@ class Factor:
 class Factors:
     varied: tuple[Factor, ...]
     dummy: str = DUMMY
-
-    @classmethod
-    def uniform(cls, ranges: Mapping[str, tuple[float, float]]) -> "Factors":
-        return cls(
-            tuple(
-                Factor(name, Distribution(low, high), (low + high) / 2, name)
-                for name, (low, high) in ranges.items()
-            )
-        )
 
     @property
     def columns(self) -> tuple[Factor, ...]:

@@ -1,6 +1,6 @@
 """From a method's runs to a table of indices, with constant outputs and failed runs labelled."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -45,16 +45,6 @@ def convergence_of(method: Method, samples: np.ndarray, outputs: np.ndarray) -> 
                 if method.main_index in rows["index"][:1]
             ]
     return _table(parts)
-
-
-def analyse_function(
-    function: Callable[[dict[str, np.ndarray]], np.ndarray], method: Method, seed: int = 0
-) -> pd.DataFrame:
-    """The indices of a function that takes an array for each parameter, by index and parameter."""
-    samples = method.sample(seed)
-    outputs = np.asarray(function(method.factors.by_name(samples)), dtype=float)
-    table = indices_of(method, samples, outputs[:, None])
-    return table.drop(columns="column").set_index(["index", "parameter"]).sort_index()
 
 
 def _table(parts: list[Rows]) -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """Run a sample through a model in chunks, and keep only what the outputs need."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +7,9 @@ import numpy as np
 
 from .._common.errors import InputError
 from .._common.files import PathLike
-from .._execution import Failure, Task, one_thread, progress, run_tasks, worker_count
+from .._execution import Failure, Task, stream_tasks
 from .._models import Model, reproduction_number
-from .._solver import LANES, solve
+from .._solver import LANES, solve, warm_up
 from .design import Design
 from .methods import Method
 from .outputs import R0, Output, find_peaks
@@ -19,7 +17,7 @@ from .subject import Subject
 
 CHUNK_VALUES = 1_100_000  # daily values held by each worker
 MOST_IN_CHUNK = 2048
-CHUNKS_A_TASK = 32
+CHUNKS_A_TASK = 4
 RTOL = 1e-6  # far below any index's sampling error
 # A difference over a step of 1e-4 magnifies the solver's error ten thousand times.
 LOCAL_RTOL = 1e-10
@@ -82,56 +80,33 @@ def run_sample(
 ) -> Runs:
     """Chunks start on multiples of LANES, so the numbers are the same wherever they run."""
     label = f"{method.title} of {subject.name}"
-    chunk, rtol = _chunk_size(design, subject.model), LOCAL_RTOL if method.local else RTOL
+    step = _chunk_size(design, subject.model) * CHUNKS_A_TASK
+    rtol = LOCAL_RTOL if method.local else RTOL
     runs = Runs.empty(len(samples), design)
-    if scheduler is None:
-        with progress(label, len(samples)) as advance:
-            _fill(runs, design, subject, samples, rtol, worker_count(workers), advance)
-        return runs
-    firsts = range(0, len(samples), chunk * CHUNKS_A_TASK)
     tasks = [
-        Task(_run_part, (design, subject, samples[first : first + firsts.step], rtol), label)
-        for first in firsts
+        Task(_run_part, (design, subject, samples[first : first + step], rtol), label)
+        for first in range(0, len(samples), step)
     ]
-    parts = run_tasks(tasks, scheduler=scheduler, out=out, label=label)
-    for first, part in zip(firsts, parts, strict=True):
+
+    def receive(position: int, part: Runs | Failure) -> None:
         if isinstance(part, Failure):
-            raise InputError(f"{label}: a worker could not run its share. {part.reason}")
-        runs.put(first, part)
+            raise InputError(f"{label} could not be run. {part.reason}")
+        runs.put(position * step, part)
+
+    if scheduler is None and _recorded(design, subject.model):
+        warm_up([subject.model])
+    stream_tasks(
+        tasks, receive, workers=workers, scheduler=scheduler, out=out, label=label, threads=True
+    )
     return runs
 
 
 def _run_part(design: Design, subject: Subject, samples: np.ndarray, rtol: float) -> Runs:
-    runs = Runs.empty(len(samples), design)
-    _fill(runs, design, subject, samples, rtol, 1, lambda _: None)
+    runs, chunk = Runs.empty(len(samples), design), _chunk_size(design, subject.model)
+    with np.errstate(all="ignore"):  # what is not finite is counted as a failed run
+        for first in range(0, len(samples), chunk):
+            runs.put(first, _run_chunk(design, subject, samples[first : first + chunk], rtol))
     return runs
-
-
-def _fill(
-    runs: Runs,
-    design: Design,
-    subject: Subject,
-    samples: np.ndarray,
-    rtol: float,
-    threads: int,
-    advance: Callable[[int], None],
-) -> None:
-    chunk = _chunk_size(design, subject.model)
-
-    def run_from(first: int) -> None:
-        rows = samples[first : first + chunk]
-        with np.errstate(all="ignore"):  # what is not finite is counted as a failed run
-            runs.put(first, _run_chunk(design, subject, rows, rtol))
-        advance(len(rows))
-
-    # Threads share one copy of the sample, and the solver releases the GIL.
-    pool = ThreadPoolExecutor(threads)
-    try:
-        with one_thread():
-            run_from(0)  # alone, so that the model is compiled once
-            list(pool.map(run_from, range(chunk, len(samples), chunk)))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _recorded(design: Design, model: Model) -> list[str]:

@@ -9,12 +9,24 @@ from scipy import stats
 
 from comparemodels._sensitivity.distributions import Distribution
 from comparemodels._sensitivity.factors import Factor, Factors, unit_problem
-from comparemodels._sensitivity.indices import analyse_function, convergence_of, indices_of
+from comparemodels._sensitivity.indices import convergence_of, indices_of
 from comparemodels._sensitivity.methods import METHODS, Elasticity, Morris, Prcc, Sobol
 from comparemodels._sensitivity.methods.prcc import holm
 
-CIRCLE = Factors.uniform(dict.fromkeys("xyz", (-np.pi, np.pi)))
-CUBE = Factors.uniform(dict.fromkeys("xyz", (0, 1)))
+
+def uniform(names, low, high):
+    return Factors(tuple(Factor(n, Distribution(low, high), (low + high) / 2, n) for n in names))
+
+
+def analyse_function(function, method, seed=0):
+    samples = method.sample(seed)
+    outputs = np.asarray(function(method.factors.by_name(samples)), dtype=float)
+    table = indices_of(method, samples, outputs[:, None])
+    return table.drop(columns="column").set_index(["index", "parameter"]).sort_index()
+
+
+CIRCLE = uniform("xyz", -np.pi, np.pi)
+CUBE = uniform("xyz", 0, 1)
 GLOBAL = [Prcc(CUBE, 128), Sobol(CUBE, 128, second_order=True), Morris(CUBE, 32)]
 EVERY = [*GLOBAL, Elasticity(CUBE, 1)]
 # Ishigami's partial variances, for a = 7 and b = 0.1.
@@ -56,7 +68,7 @@ def test_sobol_indices_of_the_g_function_match_the_closed_form():
     def g(p):
         return np.prod([(abs(4 * p[n] - 2) + a) / (1 + a) for n, a in weights.items()], axis=0)
 
-    table = analyse_function(g, Sobol(Factors.uniform(dict.fromkeys(weights, (0, 1))), 4096))
+    table = analyse_function(g, Sobol(uniform(weights, 0, 1), 4096))
     parts = 1 / (3 * (1 + np.array(list(weights.values()))) ** 2)
     product = np.prod(1 + parts)
     total = parts * product / (1 + parts) / (product - 1)

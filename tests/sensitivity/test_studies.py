@@ -187,6 +187,26 @@ def test_results_are_the_same_on_any_workers_on_a_cluster_and_when_run_again(mon
         xr.testing.assert_identical(study(scheduler=client), alone)
 
 
+def test_an_interrupted_study_does_only_what_is_left(tmp_path, monkeypatch):
+    options = {"output": "peak:I", "samples": 20_000, "days": 30, "workers": 1}
+    whole = sensitivity("seir", **options)
+    run_chunk, solved = runs._run_chunk, []
+
+    def counted(design, subject, samples, rtol):
+        if stop_after and sum(solved) >= stop_after:
+            raise KeyboardInterrupt
+        solved.append(len(samples))
+        return run_chunk(design, subject, samples, rtol)
+
+    monkeypatch.setattr(runs, "_run_chunk", counted)
+    stop_after = 8192
+    with pytest.raises(KeyboardInterrupt):
+        sensitivity("seir", **options, out=tmp_path)
+    stop_after = 0
+    xr.testing.assert_identical(sensitivity("seir", **options, out=tmp_path), whole)
+    assert sum(solved) == 20_000
+
+
 def test_a_study_that_cannot_fit_in_memory_is_refused_before_it_starts():
     with pytest.raises(InputError, match="GB of memory"):
         sensitivity("reinfection", method="sobol", output="series:Is", samples=2**26)
