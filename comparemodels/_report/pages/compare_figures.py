@@ -1,35 +1,16 @@
 """The figures in the report of `compare` on one location."""
 
-from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from ..page import Figure
+from ..panels import Drawing, stacked
 from ..plots import compare as plots
 from ..plots import compare_summary
 from ..select import at_location, names_along
 from ..words import listed
-from .compare_parts import one_legend, panels
-
-if TYPE_CHECKING:
-    import matplotlib.figure
-    from matplotlib.axes import Axes
-
-Panel = Callable[["Axes"], object]
-
-
-def stacked(name: str, caption: str, alt: str, rows: Sequence[Panel], each: float) -> Figure:
-    """Panels of height `each`, one above another, under one legend."""
-
-    def draw(figure: "matplotlib.figure.Figure") -> None:
-        for panel, ax in zip(rows, panels(figure, len(rows)), strict=True):
-            panel(ax)
-        one_legend(figure)
-
-    return Figure(name, caption, alt, draw, 0.6 + each * len(rows))
 
 
 def fits(result: xr.Dataset) -> Figure:
@@ -76,7 +57,7 @@ def residuals(result: xr.Dataset) -> list[Figure]:
 def drivers(result: xr.Dataset) -> list[Figure]:
     """Rt, and whichever of transmission and the reporting scales change over time."""
     here = at_location(result, None)
-    rows: dict[str, Panel] = {}
+    rows: dict[str, Drawing] = {}
     if _has(here, "rt"):
         band = ", with its 95% band" * _has_band(here, "rt")
         rows[f"the effective reproduction number{band}"] = partial(plots.rt, result)

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from ..page import Block, Figure, Page, Section, Table
+from ..panels import stacked
 from ..plots import compare as plots
 from ..plots import compare_summary
 from ..select import names_along
 from ..words import counted, listed
-from .compare_figures import stacked
 from .compare_methods import cited, methods
 from .compare_one import shared_against_own
 from .compare_parts import (

@@ -1,7 +1,7 @@
 """What the reports of `compare` on one location and on many have in common."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,6 @@ from ..page import Table
 from ..plots.compare_summary import SCORE_NAMES
 from ..select import names_along
 from ..words import cell_text, listed
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 Settings = Mapping[str, Any]
 
@@ -74,22 +70,3 @@ def aic_gaps(result: xr.Dataset) -> xr.DataArray:
     """AIC above the lowest. A fit that did not converge is given none: its AIC is only a bound."""
     aic = result["aic"].where(result["converged"] & np.isfinite(result["aic"]))
     return aic - aic.reduce(np.fmin.reduce, "model")
-
-
-def panels(figure: "Figure", rows: int) -> list["Axes"]:
-    """Axes one above another, over the same dates."""
-    return list(figure.subplots(rows, squeeze=False, sharex=True)[:, 0])
-
-
-def one_legend(figure: "Figure") -> None:
-    """Replace the legends of all the panels by one above them, clear of the data."""
-    entries: dict[str, Any] = {}
-    for ax in figure.axes:
-        if (own := ax.get_legend()) is not None:
-            texts = (text.get_text() for text in own.get_texts())
-            entries |= dict(zip(texts, own.legend_handles, strict=True))
-            own.remove()
-    if entries:
-        columns = max(1, min(len(entries), 110 // (8 + max(map(len, entries)))))
-        figure.legend(entries.values(), entries.keys(), loc="outside upper left", ncols=columns)
-    figure.align_ylabels()

@@ -6,6 +6,7 @@ import xarray as xr
 from ..._forecast import ADDED, ENSEMBLE, METHOD
 from ..._results.forecast import usable
 from ..page import Block, Figure, Page, Section, Table
+from ..panels import plot_grid
 from ..plots.forecast import fan
 from ..words import cell_text, counted, listed, number_text
 from .forecast_parts import (
@@ -13,7 +14,6 @@ from .forecast_parts import (
     failure_caveats,
     failure_labels,
     failure_sections,
-    panels,
     places,
     undrawn,
 )
@@ -105,7 +105,7 @@ def _fans(result: xr.Dataset) -> list[Block]:
             f"forecast-{number}",
             f"Forecasts for {location}: the median, and the 50, 80 and 95% intervals.",
             f"Fan charts of weekly {listed(targets)} in {location}, four weeks ahead.",
-            panels(fan, result, rows, columns, title="model", location=location, key=False),
+            plot_grid(fan, result, rows, columns, title="model", location=location, key=False),
             0.5 + 1.7 * len(models),
         )
         for number, location in enumerate(result["location"].values[:MOST_LOCATIONS_DRAWN], 1)

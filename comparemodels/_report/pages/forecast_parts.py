@@ -1,17 +1,10 @@
 """What the pages of `forecast`, `backtest` and `score` share."""
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
-
 import pandas as pd
 import xarray as xr
 
 from ..page import Block, Section, Table
-from ..style import INK
 from ..words import counted, listed
-
-if TYPE_CHECKING:
-    import matplotlib.figure
 
 MOST_LOCATIONS_TOLD = 3
 
@@ -21,40 +14,6 @@ def undrawn(result: xr.Dataset, drawn: int) -> list[Block]:
     if more <= 0:
         return []
     return [f"comparemodels.plot.fan draws the {counted(more, 'other location')} from results.nc."]
-
-
-def panels(
-    plot: Callable[..., Any],
-    result: xr.Dataset,
-    rows: Sequence[dict[str, Any]],
-    columns: Sequence[dict[str, Any]],
-    title: str = "",
-    **options: Any,
-) -> Callable[["matplotlib.figure.Figure"], None]:
-    """A grid of one plot, with one legend above it. `title` names the option that heads a panel."""
-
-    def draw(figure: "matplotlib.figure.Figure") -> None:
-        grid = figure.subplots(len(rows), len(columns), squeeze=False)
-        for row, axes in zip(rows, grid, strict=True):
-            for column, ax in zip(columns, axes, strict=True):
-                plot(result, ax, **row, **column, **options)
-                if title:
-                    ax.set_title(row[title], loc="left", fontsize="medium")
-        keys = {
-            label: handle
-            for ax in grid.flat
-            for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-        }
-        if keys:
-            key = figure.legend(
-                keys.values(), keys, loc="outside upper center", ncols=6, frameon=False
-            )
-            if title:  # each panel has its own colour
-                for swatch, drawn in zip(key.legend_handles, keys.values(), strict=True):
-                    if swatch is not None:
-                        swatch.set(color=INK, alpha=drawn.get_alpha())
-
-    return draw
 
 
 def places(result: xr.Dataset) -> str:

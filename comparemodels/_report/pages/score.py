@@ -10,6 +10,7 @@ from ..._results.forecast import usable
 from ..._results.score import ranking_of
 from ..._scoring import BLOCK_WEEKS, RESAMPLES, by_wave, contenders_among, summarise
 from ..page import Block, Figure, Page, Section, Table
+from ..panels import plot_grid
 from ..plots.backtest import skill, skill_by_horizon, wis_parts
 from ..plots.forecast import fan
 from ..words import cell_text, counted, listed
@@ -17,7 +18,6 @@ from .forecast_parts import (
     failure_caveats,
     failure_labels,
     failure_sections,
-    panels,
     places,
     undrawn,
 )
@@ -107,21 +107,21 @@ def _skill(result: xr.Dataset) -> list[Block]:
             "WIS relative to the baseline (dashed), with 95% intervals where the origins are "
             "enough. The models err together, so a gap between two is surer than these suggest.",
             "A dot and an interval for each model's relative WIS, by target and scale.",
-            panels(skill, result, targets, scales),
+            plot_grid(skill, result, targets, scales),
             row_height * len(targets),
         ),
         Figure(
             "skill-by-horizon",
             "Relative WIS by weeks ahead.",
             "A line for each model's relative WIS against the horizon, by target and scale.",
-            panels(skill_by_horizon, result, targets, scales, key=False),
+            plot_grid(skill_by_horizon, result, targets, scales, key=False),
             0.4 + 2.0 * len(targets),
         ),
         Figure(
             "wis-parts",
             "The parts of WIS: outcomes above the intervals, their width, and outcomes below them.",
             "A stacked bar for each model, split into the parts of its WIS.",
-            panels(wis_parts, result, targets, scales),
+            plot_grid(wis_parts, result, targets, scales),
             0.4 + row_height * len(targets),
         ),
     ]
@@ -136,7 +136,7 @@ def _fans(result: xr.Dataset) -> list[Block]:
             f"forecasts-{number}",
             f"Forecasts by {model} for {location}. Overlapping ones are not drawn.",
             f"The weekly series of {location}, with a fan of intervals from each origin.",
-            panels(fan, result, targets, [{}], model=model, location=location, key=False),
+            plot_grid(fan, result, targets, [{}], model=model, location=location, key=False),
             0.4 + 2.2 * len(targets),
         )
         for number, location in enumerate(result["location"].values[:MOST_LOCATIONS_DRAWN], 1)
