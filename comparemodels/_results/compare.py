@@ -130,7 +130,7 @@ def _variables(
 
 def _ranking(result: xr.Dataset, seed: int) -> dict[str, tuple[str, Any]]:
     """Mean rank by AIC, resampling locations. A fit that did not converge ranks last."""
-    aic = result["aic"].where(result["converged"]).to_series().unstack(sort=False).dropna(how="all")
+    aic = pd.DataFrame(result["aic"].where(result["converged"]).values).dropna(how="all")
     if min(aic.shape) < 2:
         return {}
     ranks = aic.rank(axis=1, na_option="bottom").to_numpy()
