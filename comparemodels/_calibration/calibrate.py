@@ -1,6 +1,6 @@
 """One piece of a comparison: fit one model to one series, and keep what a result needs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from .._models import Model
 from . import curves
 from .fitting import Fit, FitError, fit
 from .identifiability import Z_95, Identifiability
-from .intervals import bootstrap, profile
+from .intervals import bootstrap, distant_rivals, profile
 from .metrics import METRICS
 from .problem import Problem
 from .settings import FitSettings
@@ -46,6 +46,8 @@ def calibrate(
     except FitError as failure:
         return Calibration(str(failure))
     known = Identifiability(found)
+    if rivals := distant_rivals(found, known):
+        known = Identifiability(replace(found, rivals=[*found.rivals, *rivals]))
     ends = found.x + Z_95 * np.outer([-1, 1], known.sd)
     message = _message(found)
     bands = curves.linear_bands(found)

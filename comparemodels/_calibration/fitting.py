@@ -36,7 +36,7 @@ class Fit:
     linearised: Linearised
     converged: bool
     evaluations: int
-    # For each other start that fitted about as well, how far its x lay from the best start's.
+    # For each other x that fitted about as well, how far it lay from the best.
     rivals: Sequence[Array] = ()
 
     @cached_property
@@ -58,6 +58,10 @@ class Fit:
     def lags(self) -> dict[str, float]:
         """The mean reporting lag, in days, of the targets that have one."""
         return {target: float(lag) for target, lag in self.problem.inputs(self.x)[2].items()}
+
+    @cached_property
+    def cost(self) -> float:
+        return float(np.sum(self.problem.residuals(self.x, self.noises) ** 2))
 
     @cached_property
     def covariance(self) -> Array:

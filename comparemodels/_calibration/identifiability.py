@@ -1,6 +1,6 @@
 """Which fitted values the data fix, and which combinations they fix where single values are loose.
 
-It reads the Jacobian at the fit, so it sees another optimum only if another start found one.
+It reads the Jacobian at the fit, so it sees another optimum only among the fit's rivals.
 """
 
 from functools import cached_property
@@ -57,7 +57,7 @@ class Identifiability:
         if self.is_identified(index):
             return ""
         if self._contested[index]:
-            return "another start fits as well with a very different value"
+            return "a very different value fits as well"
         for group in self._inseparable:
             if index in group:
                 return f"acts only through {self._written(group, self._powers_of(group))}"

@@ -1,4 +1,4 @@
-"""95% intervals beyond the Jacobian's: by parametric bootstrap, and by profile likelihood."""
+"""What refitting adds to the Jacobian: the bootstrap, profiles, and a search for other optima."""
 
 from dataclasses import replace
 
@@ -6,13 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .fitting import Fit, descend, refit
-from .identifiability import Z_95
+from .identifiability import Z_95, Identifiability
+from .minimise import Minimum
 from .problem import Problem
 
 Array = NDArray[np.float64]
 
 _FURTHEST = 12.0  # on the log or logit scale: as good as no limit
 _MOST_PROFILE_STEPS = 12
+_FAR = 1.0  # on the logit scale: a little past the widest interval that counts as identified
+_CHALLENGE_BUDGET, _CHALLENGE_TOLERANCE = 20, 1e-3
 
 
 def bootstrap(fit: Fit, population: float, resamples: int, seed: int) -> Array:
@@ -39,13 +42,31 @@ def profile(fit: Fit, index: int) -> tuple[float, float]:
     return _profile_end(fit, index, -1), _profile_end(fit, index, 1)
 
 
+def distant_rivals(fit: Fit, known: Identifiability) -> list[Array]:
+    """Moves that fit as well, found by holding each rate that looks identified far off.
+
+    Two stays in a row can change places, and the Jacobian at one optimum cannot see the other.
+    """
+    problem, rivals = fit.problem, []
+    for index, unknown in enumerate(problem.dynamic):
+        for side in (-1, 1) if unknown.bounds and known.is_identified(index) else ():
+            start = fit.x + side * _FAR * fit.covariance[index] / fit.covariance[index, index]
+            budget = min(_CHALLENGE_BUDGET, problem.settings.budget)
+            found = descend(problem, start, fit.noises, budget, _CHALLENGE_TOLERANCE, held=index)
+            if _rise(fit, index, found) < Z_95**2:
+                rivals.append(found.x - fit.x)
+    return rivals
+
+
+def _rise(fit: Fit, index: int, found: Minimum) -> float:
+    """Of the objective above the fit's, leaving out the prior of x[index]."""
+    unknown = fit.problem.unknowns[index]
+    priors = (np.array([fit.x[index], found.x[index]]) - unknown.centre) ** 2 / unknown.prior_sd**2
+    return float(found.cost - fit.cost - (priors[1] - priors[0]))
+
+
 def _profile_end(fit: Fit, index: int, side: int) -> float:
-    problem, settings, unknown = fit.problem, fit.problem.settings, fit.problem.unknowns[index]
-
-    def without_own_prior(cost: float, x: Array) -> float:
-        return cost - ((x[index] - unknown.centre) / unknown.prior_sd) ** 2
-
-    least = without_own_prior(np.sum(problem.residuals(fit.x, fit.noises) ** 2), fit.x)
+    problem, settings = fit.problem, fit.problem.settings
     # Along this line the others follow as they would if the problem were linear.
     along = side * fit.covariance[index] / fit.covariance[index, index]
     step = np.sqrt(fit.covariance[index, index])
@@ -55,7 +76,7 @@ def _profile_end(fit: Fit, index: int, side: int) -> float:
             problem, x + step * along, fit.noises, settings.budget, settings.tolerance, held=index
         )
         # The root of the rise is nearly straight, so it interpolates well.
-        reached = np.sqrt(max(without_own_prior(found.cost, found.x) - least, 0.0))
+        reached = np.sqrt(max(_rise(fit, index, found), 0.0))
         if reached > 2 * Z_95 and step > 1e-6:
             step /= 3
             continue

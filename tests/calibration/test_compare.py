@@ -150,3 +150,13 @@ def test_the_seasonal_example_finds_its_season():
     assert fit["converged"]
     for name, truth in {"amplitude": 0.15, "peak_day": 183, "scale of cases": 0.05}.items():
         assert float(fit["value"].sel(parameter=name)) == pytest.approx(truth, rel=0.2)
+
+
+def test_a_value_is_not_called_identified_if_another_seed_fits_as_well_far_from_it(shared):
+    # Here the stay in hospital and the reporting lag can change places.
+    study = {"data": shared / "data" / "jhu", "location": "Uganda", "models": "slihrd"}
+    first, second = (cm.compare(**study, seed=seed, workers=1).squeeze() for seed in (0, 1))
+    assert float(first["aic"]) == pytest.approx(float(second["aic"]), abs=4)
+    for one, other in ((first, second), (second, first)):
+        inside = (one["low"] <= other["value"]) & (other["value"] <= one["high"])
+        assert inside[one["identified"]].all()
