@@ -16,6 +16,11 @@ pytestmark = pytest.mark.usefixtures("two_cores")
 
 # It has no __main__ guard, as users' scripts seldom do.
 SCRIPT = """
+import signal
+
+# A shell starts a background job, such as a test run, with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 import multiprocessing, sys
 import numpy as np
 import execution_jobs as jobs
