@@ -7,7 +7,7 @@ from .._models import TRANSMISSION, effective_reproduction, parameters_changed, 
 from .._solver import finite_differences, solve
 from .fitting import Fit
 from .identifiability import Z_95
-from .problem import SEARCH_RTOL, Problem
+from .problem import Problem
 
 Array = NDArray[np.float64]
 _WIDEST = 20.0  # on the log scale
@@ -25,7 +25,7 @@ def rt(problem: Problem, batch: Array) -> Array:
         record=[*model.compartments, *moving],
         events=events,
         times=days,
-        rtol=SEARCH_RTOL,
+        rtol=problem.rtol,
     )
     constant = {name: values[:, None] for name, values in parameters.items()}
     numbers = effective_reproduction(model, constant | solution.values, days)

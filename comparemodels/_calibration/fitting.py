@@ -18,6 +18,7 @@ Array = NDArray[np.float64]
 
 _ROUGH_TOLERANCE = 2e-3
 _ROUGH_BUDGET = 60
+_LEAST_TOLERANCE = 1e-10
 _MOST_ROUNDS = 12
 _AS_GOOD = 3.84
 _SETTLED_DISPERSION = 0.05
@@ -47,7 +48,7 @@ class Fit:
 
     @cached_property
     def predicted(self) -> dict[str, Array]:
-        return self._by_target(self.problem.predicted(self.x, RTOL))
+        return self._by_target(self.problem.predicted(self.x, min(RTOL, self.problem.rtol)))
 
     @cached_property
     def scales(self) -> dict[str, Array]:
@@ -127,8 +128,9 @@ def refit(problem: Problem, x: Array, noises: Sequence[Noise]) -> Fit:
         converged = found.converged and flat and _change(near, before, noises) < _SETTLED_DISPERSION
         if converged or evaluations >= budget:
             break
-        # In a narrow valley the steps are short long before the end.
-        tolerance /= 1 if flat else 30
+        if not flat:
+            # Stuck on the solver's error, or in a narrow valley, where steps are short too soon.
+            problem, tolerance = problem.sharper(), max(tolerance / 30, _LEAST_TOLERANCE)
     return Fit(problem, x, noises, near, converged, evaluations)
 
 

@@ -4,6 +4,7 @@ x holds the model's unknowns, the knots of the chain, and then each target's log
 knots of its drift. Only the first two need the solver; the scales' derivatives are exact.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ Array = NDArray[np.float64]
 
 # The search tolerates errors far below the noise of any count. The final run is exact.
 SEARCH_RTOL = 1e-5
+_FINEST_RTOL = 1e-9
 _SCALE_SD = {"first": 1.5, "other": 3.0}
 # The chain and each drift are pinned to a mean of 0. That leaves the level to a parameter, which is
 # then the geometric mean over the window.
@@ -51,6 +53,7 @@ class Problem:
         self, model: Model, observations: Observations, population: float, settings: FitSettings
     ) -> None:
         self.given_model, self.observations, self.settings = model, observations, settings
+        self.rtol = SEARCH_RTOL
         first, last = observations.start[0].item(), observations.end[-1].item()
         self.model = placed(model, population, first, last, settings)
         self.observer = Observer(
@@ -125,6 +128,12 @@ class Problem:
         )
         return 8 * rows * self.size
 
+    def sharper(self) -> "Problem":
+        """The same, solved more exactly. The solver's error can hide the slope of a fit."""
+        twin = copy.copy(self)
+        twin.rtol = max(self.rtol / 100, _FINEST_RTOL)
+        return twin
+
     def is_cumulative(self, name: str) -> bool:
         return self.settings.fit_totals and self.observations.kinds[name] == "count"
 
@@ -141,10 +150,10 @@ class Problem:
             events.append(Chain(TRANSMISSION, self.knot_days, logs))
         return parameters, events, {target: values[name] for target, name in self.lag_names.items()}
 
-    def run(self, batch: Array, rtol: float = SEARCH_RTOL) -> tuple[Array, Array]:
+    def run(self, batch: Array, rtol: float | None = None) -> tuple[Array, Array]:
         """The model's own outputs (sample, target, interval), and the residual of the pin."""
         parameters, events, lags = self.inputs(batch)
-        outputs = self.observer.run(parameters, events, lags, rtol)[0]
+        outputs = self.observer.run(parameters, events, lags, rtol or self.rtol)[0]
         pin = np.zeros(len(batch))
         if len(self.knot_days) and isinstance(chain := events[-1], Chain):
             pin = chain.log_values.mean(axis=1) / _PIN_SD
@@ -154,7 +163,7 @@ class Problem:
         logs = [target.basis @ x[target.columns] + target.offset for target in self.targets]
         return np.exp(np.clip(logs, -200, 200))
 
-    def predicted(self, x: Array, rtol: float = SEARCH_RTOL) -> Array:
+    def predicted(self, x: Array, rtol: float | None = None) -> Array:
         return self.run(x[None], rtol)[0][0] * self.scales(x)
 
     def compared(self, predicted: Array) -> list[Array]:

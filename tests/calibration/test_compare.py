@@ -160,3 +160,8 @@ def test_a_value_is_not_called_identified_if_another_seed_fits_as_well_far_from_
     for one, other in ((first, second), (second, first)):
         inside = (one["low"] <= other["value"]) & (other["value"] <= one["high"])
         assert inside[one["identified"]].all()
+
+
+def test_a_fit_that_stalls_on_the_solvers_error_is_solved_more_exactly(shared):
+    study = {"data": shared / "data" / "jhu", "location": "Germany", "models": "slihrd"}
+    assert cm.compare(**study, protocol="own", workers=1)["converged"].all()
