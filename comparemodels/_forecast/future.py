@@ -1,8 +1,8 @@
-"""The one rule for transmission after the origin, which every model gets.
+"""The two futures of transmission that every model gets: waves turn, or it is held.
 
-Left as fitted, transmission makes a young wave grow for ever. The rule is stated as a weekly
-growth rate. What change in transmission gives that rate is read off the model's own runs, since
-Rt misleads where a model has a slow reservoir or saturating rates.
+Left as fitted, transmission makes a young wave grow for ever. So both start from a capped weekly
+growth rate. What change in transmission gives a rate is read off the model's own runs, since Rt
+misleads where a model has a slow reservoir or saturating rates.
 """
 
 from collections.abc import Callable
@@ -17,6 +17,7 @@ FASTEST_FALL = 0.4
 PULL_DOWN = 0.11
 PULL_UP = 0.03
 LARGEST_GAP = 2.0
+FUTURES = 2
 # The changes in log transmission that are tried: one batch, with 0 among them.
 CHANGES = np.arange(-20, 12) / 8
 
@@ -38,17 +39,21 @@ def future_growth(growth: float, gap: float, weeks: int) -> np.ndarray:
 def future_transmission(
     weeks_ahead: Callable[[Chain], np.ndarray], origin_day: float, gap: float, weeks: int
 ) -> Chain:
-    """A multiplier on the fitted transmission. `weeks_ahead` runs one, as [sample, week]."""
+    """A multiplier on the fitted transmission, with a sample for each future.
+
+    `weeks_ahead` runs a multiplier, and gives [sample, week].
+    """
     days = origin_day + np.array([0, 1, *range(7, 7 * weeks + 1, 7)], dtype=float)
     tried = weeks_ahead(Chain(TRANSMISSION, days[:2], np.outer(CHANGES, [0, 1])))
     with np.errstate(all="ignore"):
         growth = np.log(tried[:, 1] / tried[:, 0])
-    changes = np.zeros(len(days))
+    changes = np.zeros((FUTURES, len(days)))
     # An epidemic that has died out has no growth rate, and is left as it is.
     if np.isfinite(growth[CHANGES == 0].item()):
         solved = np.isfinite(growth)
         # Past some point, more transmission only uses up the susceptibles sooner.
         rising = np.maximum.accumulate(growth[solved]) + 1e-6 * CHANGES[solved]
         wanted = future_growth(rising[CHANGES[solved] == 0].item(), gap, weeks)
-        changes[1:] = np.interp(wanted, rising, CHANGES[solved])
+        changes[0, 1:] = np.interp(wanted, rising, CHANGES[solved])
+        changes[1, 1:] = changes[0, 1]
     return Chain(TRANSMISSION, days, changes)

@@ -10,11 +10,12 @@ _INTERVALS = (
 METHOD = (
     f"At each origin every model was refitted to the last {projection.WINDOW_WEEKS} weeks of "
     "reports, with weekly knots on its transmission, and run on for four weeks by its own "
-    "equations. All models shared one rule for future transmission: the weekly growth rate was "
-    f"capped softly at +{future.FASTEST_RISE:g} and −{future.FASTEST_FALL:g}, then lowered each "
-    "week while the level lay above the window's mean, and raised while it lay below. Forecasts "
-    f"were anchored to the last observations. The 23 quantiles come from {_INTERVALS}. The "
-    "ensemble is the mean of the models' quantiles on that scale."
+    "equations. All models had the same two futures. In both, the weekly growth rate was first "
+    f"capped softly at +{future.FASTEST_RISE:g} and −{future.FASTEST_FALL:g}. In one it was then "
+    "lowered each week while the level lay above the window's mean, and raised while it lay "
+    "below; in the other, transmission was held. The two were anchored to the last observations, "
+    "and averaged with weights from their earlier errors. The 23 quantiles come from "
+    f"{_INTERVALS}. The ensemble is the mean of the models' quantiles on that scale."
 )
 
 REFERENCES_METHOD = (

@@ -11,7 +11,7 @@ from .._execution import task_seed
 from .._models import Chain, Model
 from .._solver import Solution
 from .forecasts import HORIZONS, WEEK, possible, resolution
-from .future import future_transmission
+from .future import FUTURES, future_transmission
 from .history import is_current, known_at
 
 WINDOW_WEEKS = 16
@@ -42,8 +42,8 @@ class Forecaster:
 def project_from(
     series: Series, forecaster: Forecaster, targets: tuple[str, ...], origins: np.ndarray
 ) -> tuple[np.ndarray, list[str]]:
-    """Points as [target, horizon, origin], and for each origin why its fit failed, or ""."""
-    points = np.full((len(targets), len(HORIZONS), len(origins)), np.nan)
+    """Points as [target, future, horizon, origin], and why each origin's fit failed, or ""."""
+    points = np.full((len(targets), FUTURES, len(HORIZONS), len(origins)), np.nan)
     failures = [""] * len(origins)
     for column, origin in enumerate(origins):
         window = _window(known_at(series, targets, origin))
@@ -55,7 +55,7 @@ def project_from(
             failures[column] = str(failure)
         else:
             rows = [targets.index(name) for name in window.values]
-            points[rows, :, column] = _anchored(window, curves)
+            points[rows, ..., column] = _anchored(window, curves)
     return points, failures
 
 
@@ -100,7 +100,7 @@ def _noise(window: Observations, target: str, index: int) -> Noise:
 
 
 def _run_on(fitted: Fit, origin: np.datetime64) -> np.ndarray:
-    """The reported values as [target, week], over the window and the weeks ahead."""
+    """The reported values as [future, target, week], over the window and the weeks ahead."""
     window, model = fitted.problem.observations, fitted.model
     # From the window's start, so that reports which are still on their way arrive.
     ends = np.arange(window.end[0], origin + (HORIZONS[-1] + 1) * WEEK, WEEK)
@@ -121,14 +121,14 @@ def _run_on(fitted: Fit, origin: np.datetime64) -> np.ndarray:
     if solution.first_failure or not np.isfinite(outputs).all():
         cause = solution.first_failure or "an output is not a number"
         raise FitError(f"it could not be solved past the origin: {cause}")
-    return outputs[0] * np.array([scale[-1:] for scale in fitted.scales.values()])
+    return outputs * np.array([scale[-1:] for scale in fitted.scales.values()])
 
 
 def _anchored(window: Observations, curves: np.ndarray) -> np.ndarray:
-    """Points as [target, horizon]."""
+    """Points as [target, future, horizon]."""
     points = []
-    for (name, kind), curve in zip(window.kinds.items(), curves, strict=True):
-        past, ahead = curve[: len(window.end)], curve[-len(HORIZONS) :]
+    for (name, kind), curve in zip(window.kinds.items(), curves.swapaxes(0, 1), strict=True):
+        past, ahead = curve[0, : len(window.end)], curve[:, -len(HORIZONS) :]
         points.append(possible(ahead * _anchor(window.values[name], past, resolution(kind)), kind))
     return np.array(points)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._data import Observations, Series
+from .blending import blended
 from .forecasts import ADDED, HORIZONS, LEVELS, WEEK, Forecasts, on_dates
 from .history import is_current, known_at
 from .intervals import ERRORS_KEPT, ROOT, quantiles_around
@@ -55,7 +56,7 @@ def with_quantiles(
     failures: np.ndarray,
     seed: int,
 ) -> Forecasts:
-    """`points` holds each model's [target, horizon, week], and `failures` its reason by week."""
+    """`points` holds each model's [target, future, horizon, week], and `failures` why not."""
     known = {week: known_at(series, targets, week) for week in weeks}
     shape = (len(points) + len(ADDED), len(targets), len(origins), len(HORIZONS), len(LEVELS))
     quantiles = np.full(shape, np.nan)
@@ -93,8 +94,11 @@ def _around(
     levels: np.ndarray = LEVELS,
 ) -> np.ndarray:
     """Only the points made by the last week of `seen` are looked up."""
-    earlier = on_dates(weeks, points, seen.end).T
-    return quantiles_around(earlier, seen.values[target], seen.kinds[target], levels)
+    history, kind = seen.values[target], seen.kinds[target]
+    earlier = on_dates(weeks, points, seen.end).swapaxes(-1, -2)
+    if earlier.ndim > 2:  # a model's, with its futures
+        earlier = blended(earlier, history, kind)
+    return quantiles_around(earlier, history, kind, levels)
 
 
 def _mean_of_those_made(members: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from .._common.errors import InputError
 from .._data import Series
 from .._execution import Failure, Task, check_memory
 from .forecasts import ADDED, HORIZONS, LEVELS, WEEK, Forecasts
+from .future import FUTURES
 from .history import known_at
 from .projection import Forecaster, project_from
 from .quantiles import practice_weeks, with_quantiles
@@ -102,7 +103,7 @@ def _fit_all(
     reasons: defaultdict[str, list[str]] = defaultdict(list)
     for (series, forecaster, _, weeks), outcome in zip(jobs, run(tasks), strict=True):
         if isinstance(outcome, Failure):
-            blank = np.full((len(targets), len(HORIZONS), len(weeks)), np.nan)
+            blank = np.full((len(targets), FUTURES, len(HORIZONS), len(weeks)), np.nan)
             outcome = blank, [outcome.reason] * len(weeks)
         points[series.location][forecaster.name].append(outcome[0])
         reasons[series.location] += outcome[1]

@@ -49,8 +49,8 @@ def page(result: xr.Dataset) -> Page:
             *_silent_targets(kept),
             "A forecast starts from the last whole week. Late reports make that week look low, "
             "and the forecast with it: leave it out with --end if it is incomplete.",
-            "Every model is made to slow and turn a rising wave within weeks, and none foresees a "
-            "new variant or measure. To learn how well that has worked here, run backtest.",
+            "Every model is made to turn a rising wave within weeks, unless that has forecast "
+            "badly here. None foresees a new variant or measure. For their record, run backtest.",
         ],
         methods=METHOD,
         cite=["cramer2022", "newville2014"],
