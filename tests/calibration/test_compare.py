@@ -35,7 +35,8 @@ def test_the_main_job(cli, kenya, tmp_path):
         for seed in (1, 2):
             again = cm.compare(**kenya, seed=seed)
             np.testing.assert_allclose(again["r2"], result["r2"], atol=0.01)
-            np.testing.assert_allclose(again["aic"], result["aic"], atol=4)
+            # slihrd has two optima, 4 apart. The verdict calls a gap clear from 10.
+            np.testing.assert_allclose(again["aic"], result["aic"], atol=6)
 
 
 def test_the_same_defaults_fit_other_countries_large_and_small(shared):
@@ -156,7 +157,7 @@ def test_a_value_is_not_called_identified_if_another_seed_fits_as_well_far_from_
     # Here the stay in hospital and the reporting lag can change places.
     study = {"data": shared / "data" / "jhu", "location": "Uganda", "models": "slihrd"}
     first, second = (cm.compare(**study, seed=seed, workers=1).squeeze() for seed in (0, 1))
-    assert float(first["aic"]) == pytest.approx(float(second["aic"]), abs=4)
+    assert float(first["aic"]) == pytest.approx(float(second["aic"]), abs=6)
     for one, other in ((first, second), (second, first)):
         inside = (one["low"] <= other["value"]) & (other["value"] <= one["high"])
         assert inside[one["identified"]].all()
