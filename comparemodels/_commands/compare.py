@@ -167,6 +167,11 @@ def _check_enough(series: Series, observations: Observations) -> None:
     for target, values in observations.values.items():
         if np.isnan(values).all():
             raise InputError(f"{window}: there are no data on {target}. Choose other --targets.")
+        if (most := np.nanmax(values)) > series.need_population():
+            raise InputError(
+                f"{window}: {target} reaches {most:,.0f} in one interval, more than the "
+                f"population of {series.population:,.0f}. Check --population."
+            )
     if not any(np.nansum(values) > 0 for values in observations.values.values()):
         raise InputError(f"{window}: every value is 0, so there is no epidemic to fit.")
     if len(observations.end) < 3:

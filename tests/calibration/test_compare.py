@@ -128,6 +128,7 @@ def test_a_flag_overrides_the_study_whose_paths_are_beside_it(tmp_path):
         (["--start", "soon"], "YYYY-MM-DD"),
         (["--models", "outbreak", "--targets", "deaths"], "no output is called 'deaths'"),
         (["--starts", "0"], "starts"),
+        (["--population", "47"], "more than the population"),
     ],
 )
 def test_a_mistake_gets_one_message_and_status_2(cli, tmp_path, flags, words):
