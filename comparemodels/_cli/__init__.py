@@ -35,6 +35,8 @@ COMMANDS = (
     "report",
     "rerun",
 )
+# The commands that share fits among processes, and what those need.
+_FITTING = {"compare": "_calibration", "backtest": "_forecast", "forecast": "_forecast"}
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
@@ -44,7 +46,9 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         _prepare_process()
     arguments = sys.argv[1:] if argv is None else list(argv)
     try:
-        _application()(args=arguments or ["--help"], prog_name="comparemodels")
+        _application(own_process=argv is None)(
+            args=arguments or ["--help"], prog_name="comparemodels"
+        )
     except KeyboardInterrupt:  # before any command began
         sys.exit(INTERRUPTED)
     sys.exit(0)
@@ -62,7 +66,7 @@ def _prepare_process() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
-def _application() -> typer.Typer:
+def _application(own_process: bool) -> typer.Typer:
     application = typer.Typer(
         add_completion=False,
         rich_markup_mode=None,
@@ -72,6 +76,8 @@ def _application() -> typer.Typer:
     application.callback(help=_help_of(_overview))(_overview)
     for name in COMMANDS:
         command = import_module(f".{name}", __name__).command
+        if own_process and name in _FITTING:
+            command = _with_spare(command, _FITTING[name])
         summary = _help_of(command).split("\n\n")[0]
         application.command(name, help=_help_of(command), short_help=summary)(_guarded(command))
     return application
@@ -102,6 +108,20 @@ def _help_of(command: Callable[..., None]) -> str:
     return "\n\n".join(
         f"\b\n{text}" if "\n " in f"\n{text}" and "\b" not in text else text for text in paragraphs
     )
+
+
+def _with_spare(command: Callable[..., None], package: str) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**flags: Any) -> None:
+        from .._execution import keeping_a_spare
+
+        workers = 1 if flags["scheduler"] else flags["workers"]
+        with keeping_a_spare(
+            workers, [f"comparemodels.{package}"], ["comparemodels._report.figures"]
+        ):
+            command(**flags)
+
+    return run
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:

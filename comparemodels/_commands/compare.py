@@ -124,9 +124,14 @@ def compare(
     warm_up(chosen)
 
     tasks = _tasks(plan, chosen, usable, observed)
-    outcomes = run_tasks(list(tasks.values()), workers=workers, scheduler=scheduler, out=out)
+    # The longest first, so that no core is left with one at the end.
+    effort = {m.name: (any(flow.delay for flow in m.flows), len(m.flows)) for m in chosen}
+    queue = sorted(tasks, key=lambda key: effort[key[-1]], reverse=True)
+    done = run_tasks([tasks[key] for key in queue], workers=workers, scheduler=scheduler, out=out)
+    outcomes = dict(zip(queue, done, strict=True))
     fits: dict[str, dict[tuple[str, str], Calibration]] = {}
-    for (protocol_used, place, name), outcome in zip(tasks, outcomes, strict=True):
+    for protocol_used, place, name in tasks:
+        outcome = outcomes[protocol_used, place, name]
         fit = Calibration(outcome.reason) if isinstance(outcome, Failure) else outcome
         fits.setdefault(protocol_used, {})[place, name] = fit
     result = compare_result(

@@ -1,37 +1,36 @@
 """Tasks on this machine.
 
 A new process needs a second or two for its imports, so the calling process works from the start,
-and helpers join in when they are ready. A short job ends without them. Loky starts them afresh on
-every platform, and does not run the user's script again, so that needs no `__main__` guard.
+and helpers join in when they are ready. A short job ends without them.
 """
 
-import os
-import signal
 import threading
-import time
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
-from importlib import import_module
 from typing import Any
-
-import loky
-import psutil
 
 from .resources import free_memory
 from .task import Failure, Finish, Task, attempt
+from .workers import (
+    POLL_SECONDS,
+    WORKER_BYTES,
+    Spare,
+    deaf_to_interrupts,
+    load,
+    new_worker,
+    spare_worker,
+)
 
-HELPER_BYTES = 400e6
 MOST_RETRIES = 2
-POLL_SECONDS = 0.2
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def run_locally(tasks: Mapping[int, Task], cores: int, finish: Finish) -> None:
     backlog = deque(tasks)
-    count = min(cores - 1, len(tasks) - 1, int(free_memory() / HELPER_BYTES))
-    helpers = [_Helper(tasks, backlog, finish, reserve=2 * cores) for _ in range(count)]
+    count = min(cores - 1, len(tasks) - 1, int(free_memory() / WORKER_BYTES))
+    spares = [spare_worker(), *[None] * count][: max(count, 0)]
+    helpers = [_Helper(tasks, backlog, finish, 2 * cores, spare) for spare in spares]
     try:
         for helper in helpers:
             helper.start()
@@ -55,32 +54,35 @@ def _take(backlog: deque[int]) -> int | None:
 
 
 class _Helper(threading.Thread):
-    """Feeds one process. Each has a pool to itself, so that its death disturbs no other."""
+    """Feeds one process: the spare, which it leaves running, or one of its own."""
 
     def __init__(
-        self, tasks: Mapping[int, Task], backlog: deque[int], finish: Finish, reserve: int
+        self,
+        tasks: Mapping[int, Task],
+        backlog: deque[int],
+        finish: Finish,
+        reserve: int,
+        spare: Spare | None,
     ) -> None:
         super().__init__(daemon=True)
         self._tasks, self._backlog, self._finish, self._reserve = tasks, backlog, finish, reserve
-        self._pool: Any = None
+        self._spare = spare
+        self._pool: Any = spare and spare.pool
         self._pool_lock = threading.Lock()
         self._dismissed = False
         self._working = False
         self._error: BaseException | None = None
 
     def run(self) -> None:
-        # The process inherits this mask, so Ctrl-C reaches the caller alone, even during imports.
-        if hasattr(signal, "pthread_sigmask"):
-            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
-            self._submit(
-                _prepare, {task.function.__module__ for task in self._tasks.values()}
-            ).result()
+            self._submit(load, {task.function.__module__ for task in self._tasks.values()}).result()
         except Exception:
             return  # The caller does the work, where no process can be started.
         self._working = True
         try:
             self._feed()
+            if self._spare:
+                self._spare.rest()
         except BaseException as error:
             self._error = error
 
@@ -118,11 +120,10 @@ class _Helper(threading.Thread):
             if self._dismissed:
                 raise RuntimeError("The run has ended.")
             if self._pool is None:
-                self._pool = loky.ProcessPoolExecutor(
-                    1, initializer=_follow, initargs=(os.getpid(),), env=ONE_THREAD
-                )
+                self._pool = new_worker()
             try:
-                future = self._pool.submit(function, argument)
+                with deaf_to_interrupts():
+                    future = self._pool.submit(function, argument)
             except BrokenExecutor as death:
                 future.set_exception(death)
         return future
@@ -144,24 +145,5 @@ class _Helper(threading.Thread):
 
     def stop(self) -> None:
         self._dismissed = True
-        self._close_pool()
-
-
-def _prepare(modules: Iterable[str]) -> None:
-    for module in ("scipy.linalg", *modules):
-        with suppress(ImportError):  # a function from a script travels by value
-            import_module(module)
-
-
-def _follow(caller: int) -> None:
-    """Make this process end when its caller does, even if that was killed outright."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        with suppress(psutil.Error):
-            process = psutil.Process(caller)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(POLL_SECONDS)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+        if not (self._spare and self._pool is self._spare.pool):
+            self._close_pool()

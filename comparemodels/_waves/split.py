@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.signal import find_peaks
 
 from .curve import WEEK, Curve
 
@@ -54,6 +53,8 @@ def _change_point(fitted: np.ndarray, earlier: int, peak: int, rises: list[int])
 
 
 def _peaks(curve: Curve, smooth: np.ndarray) -> list[int]:
+    from scipy.signal import find_peaks  # slow to import, and `compare` seldom comes here
+
     roots = curve.root(smooth)
 
     def stands_out(top: float, base: float) -> bool:

@@ -1,13 +1,15 @@
 """A real comparison, with a user's own model file, gives the same numbers however it is run."""
 
+import os
 import shutil
 
 import pandas as pd
+import psutil
 import pytest
 import xarray as xr
 
 import comparemodels
-from comparemodels._execution import pieces
+from comparemodels._execution import keeping_a_spare, pieces, spare_worker
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +37,21 @@ def test_on_two_workers(study, alone, two_cores, monkeypatch):
 
     monkeypatch.setattr(processes._Helper, "start", waiting)
     xr.testing.assert_identical(comparemodels.compare(**study, workers=2), alone)
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_with_a_spare_process_that_draws_half_the_figures(alone, two_cores, tmp_path, killed):
+    comparemodels.report(alone, out=tmp_path / "alone")
+    with keeping_a_spare(2, [], []):
+        process = psutil.Process(spare_worker().submit(os.getpid).result())
+        if killed:
+            process.kill()
+        again = comparemodels.rerun(alone, workers=2, out=tmp_path / "shared")
+        assert killed or process.is_running()
+    assert not process.is_running()
+    xr.testing.assert_identical(again, alone)
+    first, second = ((tmp_path / name / "report.html").read_bytes() for name in ("alone", "shared"))
+    assert first == second
 
 
 def test_on_dask_after_the_model_file_is_gone(study, alone, client, tmp_path):
