@@ -140,7 +140,10 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             _stop(f"Error: {place}{failure.strerror or failure}.", BAD_INPUT, failure)
         except MemoryError as failure:
             _stop("Error: out of memory. Ask for fewer samples or days.", BAD_INPUT, failure)
-        except KeyboardInterrupt as interrupt:
+        except (KeyboardInterrupt, ImportError) as interrupt:
+            # A compiled module reports Ctrl-C during its import as an ImportError.
+            if KeyboardInterrupt not in (type(interrupt), type(interrupt.__cause__)):
+                raise
             advice = "" if hasattr(interrupt, "__notes__") else " Run the same command to resume."
             _stop(f"\nInterrupted.{advice}", INTERRUPTED, interrupt)
 
