@@ -175,7 +175,7 @@ def _solve_block(block: Any, plan: Any, job: Any, first: int, count: int) -> Non
         longest_delay = max(longest_delay, numbers(block.delay)[at])
     blame = numbers(rows_from(block.spare, _BLAME))
 
-    t, stop, end, proposal, last_error = 0.0, 0.0, times[-1], _FIRST_STEP, 1.0
+    t, stop, end, proposal, last_log_error = 0.0, 0.0, times[-1], _FIRST_STEP, 0.0
     operation, written, newest, smooth = 0, 0, 1, False
     while written < len(times):
         if t == stop:
@@ -256,10 +256,11 @@ def _solve_block(block: Any, plan: Any, job: Any, first: int, count: int) -> Non
             block.state[row], block.slopes[row] = block.trial[row], block.slopes[6 * size + row]
 
         # A proportional-integral controller, which stays calm at the edge of stability.
-        error = max(error, 1e-12)
-        factor = min(5.0, 0.9 * math.exp(0.02 * math.log(last_error) - 0.085 * math.log(error)))
+        log_error = math.log(max(error, 1e-12))
+        factor = min(5.0, 0.9 * math.exp(0.02 * last_log_error - 0.085 * log_error))
         proposal = max(h * factor, proposal if factor >= 1.0 else 0.5 * _SHORTEST_STEP)
-        t, last_error, newest, smooth = next_t, max(error, 1e-8), newest + 1, True
+        last_log_error = max(log_error, math.log(1e-8))
+        t, newest, smooth = next_t, newest + 1, True
 
     block.spare[_ERRORS] = lowest + 1e-9 * population
     for lane in range(count):

@@ -103,7 +103,7 @@ class _Writer:
         first_state = self.first_prepared + len(self.prepared)
         source = "\n".join(
             [
-                f"STATE = {first_state}",
+                f"STATE, PARTS = {first_state}, {lanes.PARTS}",
                 self.preparation.source("prepare"),
                 derive.source("derive"),
                 observe.source("observe"),
@@ -136,7 +136,7 @@ class _Writer:
             change[name] = code.of(self.model.outputs[name].expression.tree)
         for row, terms in enumerate(change.values()):
             code.store(
-                row, "spread(0.0)" + terms if terms[:2] in ("", " -") else terms.lstrip(" +")
+                row, "spread_part(0.0)" + terms if terms[:2] in ("", " -") else terms.lstrip(" +")
             )
         for row, index in enumerate(self.delayed, start=len(self.states)):
             code.store(row, code.departures(index))
@@ -154,7 +154,7 @@ class _Writer:
         if variable not in self.prepared:
             self.prepared[variable] = self.first_prepared + len(self.prepared)
             self.preparation.store(self.prepared[variable], variable)
-        return f"w[{self.prepared[variable]}]"
+        return f"w[PARTS * {self.prepared[variable]}]"
 
     def is_constant(self, node: Node) -> bool:
         if isinstance(node, Call):
@@ -173,17 +173,19 @@ class _Function:
 
     def source(self, name: str) -> str:
         lines = [f"{variable} = {code}" for code, variable in self.variables.items()] + self.stores
-        return f"def {name}(w, out):\n" + "".join(f"    {line}\n" for line in lines or ["pass"])
+        opening = [f"def {name}(rows, results):", "    for index in range(PARTS):"]
+        lines.insert(0, "w, out = parts_from(rows, index), parts_from(results, index)")
+        return "\n".join([*opening, *(f"        {line}" for line in lines), ""])
 
     def store(self, row: int, code: str) -> None:
-        self.stores.append(f"out[{row}] = {code}")
+        self.stores.append(f"out[PARTS * {row}] = {code}")
 
     def variable(self, code: str) -> str:
         return self.variables.setdefault(code, f"v{len(self.variables)}")
 
     def of(self, node: Node) -> str:
         if isinstance(node, Number):
-            return self.variable(f"spread({node.value!r})")
+            return self.variable(f"spread_part({node.value!r})")
         if isinstance(node, Name):
             return self.named(node.name)
         if node.op == "^" and node.arguments[1] == Number(2.0):
@@ -197,13 +199,13 @@ class _Function:
         if name in CONSTANTS:
             return self.of(Number(CONSTANTS[name]))
         if name == TIME:
-            return self.variable(f"w[{_TIME_ROW}]")
+            return self.variable(f"w[PARTS * {_TIME_ROW}]")
         if name in model.parameters:
             if not self.hoists:
                 writer.prepared_from.add(name)
-            return self.variable(f"w[{writer.parameter_rows[name]}]")
+            return self.variable(f"w[PARTS * {writer.parameter_rows[name]}]")
         if name in model.compartments or name == IN_TRANSIT:
-            return self.variable(f"w[STATE + {writer.states.index(name)}]")
+            return self.variable(f"w[PARTS * (STATE + {writer.states.index(name)})]")
         if name in model.derived:
             if name not in self.derived:
                 # In the model's order, so that a long chain of definitions does not recurse.
@@ -223,7 +225,9 @@ class _Function:
     def arrivals(self, index: int) -> str:
         if index not in self.writer.delayed:
             return self.departures(index)
-        return self.variable(f"w[{self.writer.first_arrival + self.writer.delayed.index(index)}]")
+        return self.variable(
+            f"w[PARTS * {self.writer.first_arrival + self.writer.delayed.index(index)}]"
+        )
 
 
 @cache

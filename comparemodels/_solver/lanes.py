@@ -11,66 +11,88 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, njit, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import models, overload, register_model
 
 LANES = 16
 ALIGNMENT = 8 * LANES
+# A model's equations hold dozens of values at once. They take the lanes a register's width at a
+# time, or most of their time would go to spilling registers.
+PARTS = 2 if "+avx512f" in get_host_cpu_features() else 4
 
 # Pieces of the solver are never called from Python, and wrappers for that are slow to compile.
-_PIECE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+# They allocate nothing, so they need not count references either.
+_PIECE = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "_nrt": False,
+}
 piece: Callable[[Any], Any] = njit(**_PIECE)  # type: ignore[call-overload]
 inlined: Callable[[Any], Any] = njit(forceinline=True, **_PIECE)  # type: ignore[call-overload]
 intrinsic: Callable[[Any], Any] = extending.intrinsic
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-
 
 class LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="lanes")
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"lanes{width}")
 
 
-lanes = LanesType()
+lanes, part = LanesType(LANES), LanesType(LANES // PARTS)
 Rows = types.CPointer(lanes)
 KERNEL = types.void(Rows, Rows)
+
+
+def _vector(kind: LanesType) -> ir.VectorType:
+    return ir.VectorType(ir.DoubleType(), kind.width)
+
+
+_VECTOR = _vector(lanes)
 
 
 @register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, _vector(numba_type))
 
 
 def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     """The arguments, with each plain number copied into every lane."""
-    everywhere = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+    vector = _vector(signature.return_type)
+    everywhere = ir.Constant(ir.VectorType(ir.IntType(32), vector.count), None)
     vectors = []
     for kind, value in zip(signature.args, arguments, strict=True):
-        if kind != lanes:
+        if not isinstance(kind, LanesType):
             number = context.cast(builder, value, kind, types.float64)
-            value = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
+            value = builder.insert_element(ir.Constant(vector, None), number, ir.IntType(32)(0))
             value = builder.shuffle_vector(value, value, everywhere)
         vectors.append(value)
     return vectors
 
 
-def _lanewise(emit: Callable[..., Any], arity: int) -> Any:
+def _lanewise(emit: Callable[..., Any], arity: int, of_numbers: LanesType = lanes) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return emit(builder, *_as_vectors(context, builder, signature, arguments))
 
+    def typed(*kinds: Any) -> Any:
+        result = next((kind for kind in kinds if isinstance(kind, LanesType)), of_numbers)
+        return result(*kinds), generate
+
     def unary(typing: Any, a: Any) -> Any:
-        return lanes(a), generate
+        return typed(a)
 
     def binary(typing: Any, a: Any, b: Any) -> Any:
-        return lanes(a, b), generate
+        return typed(a, b)
 
     return intrinsic(unary if arity == 1 else binary)
 
 
 def _llvm(name: str, arity: int = 1) -> Any:
     def emit(builder: Any, *vectors: Any) -> Any:
-        signature = ir.FunctionType(_VECTOR, [_VECTOR] * arity)
-        full_name = f"llvm.{name}.v{LANES}f64"
+        vector = vectors[0].type
+        signature = ir.FunctionType(vector, [vector] * arity)
+        full_name = f"llvm.{name}.v{vector.count}f64"
         return builder.call(
             cgutils.get_or_insert_function(builder.module, signature, full_name), vectors
         )
@@ -86,7 +108,7 @@ def _define_operator(operations: list[Any], instruction: str) -> None:
         return apply(a, b)
 
     def for_lanes(a: Any, b: Any) -> Any:
-        return implementation if lanes in (a, b) else None
+        return implementation if {lanes, part} & {a, b} else None
 
     for operation in operations:
         overload(operation)(for_lanes)
@@ -98,9 +120,10 @@ _define_operator([operator.mul], "fmul")
 _define_operator([operator.truediv], "fdiv")
 
 spread = _lanewise(lambda builder, x: x, 1)
+spread_part = _lanewise(lambda builder, x: x, 1, part)
 larger = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), y, x), 2)
 smaller = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), y, x), 2)
-step = _lanewise(lambda b, x: b.uitofp(b.fcmp_ordered(">=", x, _VECTOR(None)), _VECTOR), 1)
+step = _lanewise(lambda b, x: b.uitofp(b.fcmp_ordered(">=", x, x.type(None)), x.type), 1)
 exp, log, sqrt, sin, cos, floor, magnitude = map(
     _llvm, ["exp", "log", "sqrt", "sin", "cos", "floor", "fabs"]
 )
@@ -119,6 +142,16 @@ def rows_at(typing: Any, address: Any) -> Any:
 def rows_from(typing: Any, rows: Any, first: Any) -> Any:
     """Like rows[first:]."""
     return Rows(rows, types.intp), lambda c, builder, s, args: builder.gep(args[0], [args[1]])
+
+
+@intrinsic
+def parts_from(typing: Any, rows: Any, first: Any) -> Any:
+    """The same memory as parts of rows: part `first` of row i is at i * PARTS."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(builder.bitcast(arguments[0], _vector(part).as_pointer()), arguments[1:])
+
+    return types.CPointer(part)(rows, types.intp), generate
 
 
 @intrinsic

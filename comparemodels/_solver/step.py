@@ -38,13 +38,20 @@ def find_slopes(block: Any, plan: Any, stage: int, newest: int, t: float) -> Non
 
 
 @inlined
-def _take_stage(block: Any, plan: Any, stage: int, newest: int, t: float, h: float) -> None:
+def _advance(block: Any, plan: Any, stage: int, h: float, first: int, stop: int) -> None:
     size = state_size(plan)
-    for row in range(size):
+    for row in range(first, stop):
         change = WEIGHTS[stage, 0] * block.slopes[row]
         for earlier in range(1, stage):
             change += WEIGHTS[stage, earlier] * block.slopes[earlier * size + row]
         block.trial[row] = block.state[row] + h * change
+
+
+@inlined
+def _take_stage(block: Any, plan: Any, stage: int, newest: int, t: float, h: float) -> None:
+    # No rate depends on a running total, so only the last stage needs those rows.
+    _advance(block, plan, stage, h, 0, plan.transit if stage == 6 else plan.compartments)
+    _advance(block, plan, stage, h, plan.transit + (plan.delays == 0), state_size(plan))
     find_slopes(block, plan, stage, newest, t + NODES[stage] * h)
 
 
