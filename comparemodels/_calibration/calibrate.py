@@ -102,6 +102,8 @@ def _message(found: Fit) -> str:
         return "nothing was fitted"
     if found.converged:
         return "converged"
+    if found.evaluations < found.problem.settings.budget:
+        return "the fit and its dispersions did not settle; try more --starts, or another --loss"
     return f"stopped after {found.evaluations} evaluations; try a larger --budget or more --starts"
 
 
