@@ -31,7 +31,7 @@ def as_locations(dates: pd.DatetimeIndex, **counts: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"location": names, "date": np.tile(dates, repeats), **columns})
 
 
-def coverage(repeats: int, intervals: str, fit_seed: bool) -> pd.DataFrame:
+def coverage(repeats: int, intervals: str, fit_seed: bool, protocol: str) -> pd.DataFrame:
     def slopes(y: np.ndarray, t: float) -> list[float]:
         susceptible, exposed, infectious, _ = y
         infections, onsets = TRUTH["beta"] * susceptible * infectious / PEOPLE, 0.25 * exposed
@@ -46,7 +46,7 @@ def coverage(repeats: int, intervals: str, fit_seed: bool) -> pd.DataFrame:
         population=PEOPLE,
         start="2024-01-01",
         models="seir",
-        protocol="own",
+        protocol=protocol,
         step="day",
         intervals=intervals,
         fixed=[] if fit_seed else ["seed_factor"],
@@ -85,9 +85,10 @@ if __name__ == "__main__":
     parser.add_argument("question", choices=["coverage", "models"])
     parser.add_argument("--repeats", type=int, default=30)
     parser.add_argument("--intervals", default="jacobian")
+    parser.add_argument("--protocol", default="own")
     parser.add_argument("--fit-seed", action="store_true", help="treat day 0 as unknown")
     given = parser.parse_args()
     if given.question == "coverage":
-        print(coverage(given.repeats, given.intervals, given.fit_seed).round(3))
+        print(coverage(given.repeats, given.intervals, given.fit_seed, given.protocol).round(3))
     else:
         print(model_recovery(given.repeats))

@@ -9,8 +9,8 @@ from .._data import Observations
 from .._models import Model
 from . import curves
 from .fitting import Fit, FitError, fit
-from .identifiability import Z_95, Identifiability
-from .intervals import bootstrap, distant_rivals, profile
+from .identifiability import LOOSEST_SD, Z_95, Identifiability
+from .intervals import along_ridges, bootstrap, distant_rivals, profile
 from .metrics import METRICS
 from .problem import Problem
 from .settings import FitSettings
@@ -48,7 +48,7 @@ def calibrate(
     known = Identifiability(found)
     if rivals := distant_rivals(found, known):
         known = Identifiability(replace(found, rivals=[*found.rivals, *rivals]))
-    ends = found.x + Z_95 * np.outer([-1, 1], known.sd)
+    ends = along_ridges(found, known, found.x + Z_95 * np.outer([-1, 1], known.sd))
     message = _message(found)
     bands = curves.linear_bands(found)
     if intervals == "bootstrap" and found.problem.size:
@@ -128,13 +128,13 @@ def _parameters(
     }
     for index, unknown in found.problem.unknowns.items():
         low, high = unknown.interval(*ends[:, index])
-        open_ended = not np.isfinite(ends[:, index]).all()
+        widened = known.is_identified(index) and np.ptp(ends[:, index]) > 2 * Z_95 * LOOSEST_SD
         rows[unknown.name] = {
             "value": float(unknown.value(found.x[index])),
             "low": low,
             "high": high,
             "fitted": True,
-            "identified": known.is_identified(index) and not open_ended,
-            "note": known.note(index) or ("its profile does not close" if open_ended else ""),
+            "identified": known.is_identified(index) and not widened,
+            "note": "refits find a wide range of values that fit" if widened else known.note(index),
         }
     return rows

@@ -1,5 +1,6 @@
 """What refitting adds to the Jacobian: the bootstrap, profiles, and a search for other optima."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -47,15 +48,43 @@ def distant_rivals(fit: Fit, known: Identifiability) -> list[Array]:
 
     Two stays in a row can change places, and the Jacobian at one optimum cannot see the other.
     """
-    problem, rivals = fit.problem, []
-    for index, unknown in enumerate(problem.dynamic):
-        for side in (-1, 1) if unknown.bounds and known.is_identified(index) else ():
-            start = fit.x + side * _FAR * fit.covariance[index] / fit.covariance[index, index]
-            budget = min(_CHALLENGE_BUDGET, problem.settings.budget)
-            found = descend(problem, start, fit.noises, budget, _CHALLENGE_TOLERANCE, held=index)
-            if _rise(fit, index, found) < Z_95**2:
-                rivals.append(found.x - fit.x)
-    return rivals
+    rates = [index for index in _rates(fit) if known.is_identified(index)]
+    return [x - fit.x for index in rates for x, _ in _held_far(fit, index)]
+
+
+def along_ridges(fit: Fit, known: Identifiability, ends: Array) -> Array:
+    """The ends, widened by where the loose rates can take the others.
+
+    A ridge of equally good fits bends, and the Jacobian follows only its tangent. With a chain or
+    events the refits would cost more than the fit, so those keep the tangent.
+    """
+    problem = fit.problem
+    if problem.knot_days.size or problem.event_places:
+        return ends
+    if not any(map(known.is_identified, problem.unknowns)):
+        return ends
+    for index in (each for each in _rates(fit) if not known.is_identified(each)):
+        given = np.diag(fit.covariance) - fit.covariance[index] ** 2 / fit.covariance[index, index]
+        for x, rise in _held_far(fit, index):
+            reach = np.sqrt(np.maximum(given, 0) * (Z_95**2 - max(rise, 0.0)))
+            ends = np.array([np.minimum(ends[0], x - reach), np.maximum(ends[1], x + reach)])
+    return ends
+
+
+def _rates(fit: Fit) -> list[int]:
+    return [index for index, unknown in enumerate(fit.problem.dynamic) if unknown.bounds]
+
+
+def _held_far(fit: Fit, index: int) -> Iterator[tuple[Array, float]]:
+    """Refits with x[index] held far to either side, if they fit as well; and how much worse."""
+    problem, along = fit.problem, fit.covariance[index] / fit.covariance[index, index]
+    budget = min(_CHALLENGE_BUDGET, problem.settings.budget)
+    for move in (-_FAR, _FAR):
+        found = descend(
+            problem, fit.x + move * along, fit.noises, budget, _CHALLENGE_TOLERANCE, index
+        )
+        if (rise := _rise(fit, index, found)) < Z_95**2:
+            yield found.x, rise
 
 
 def _rise(fit: Fit, index: int, found: Minimum) -> float:

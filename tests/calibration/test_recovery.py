@@ -51,6 +51,20 @@ def test_three_kinds_of_interval_hold_the_truth_and_agree_where_the_problem_is_l
     assert widths[1:] == pytest.approx([widths[0]] * 2, rel=0.3)
 
 
+def test_an_interval_follows_a_ridge_that_bends(counts):
+    # With the seed unknown, the latent and infectious periods can nearly change places.
+    noisy = counts.assign(
+        cases=np.random.default_rng(1).negative_binomial(50, 50 / (50 + counts["cases"]))
+    )
+    options = {"fixed": [], "step": "day", "reading": {"as_reported": True}}
+    usual, profiled = (
+        fitted(noisy, **options, intervals=kind).sel(parameter="scale of cases")
+        for kind in ("jacobian", "profile")
+    )
+    widths = [float(row["high"] - row["low"]) for row in (usual, profiled)]
+    assert widths[0] == pytest.approx(widths[1], rel=0.2)
+
+
 def test_aic_and_bic_count_what_the_data_fix(counts):
     fit = fitted(counts, loss="poisson")
     freedom, loglik = float(fit["effective_parameters"]), float(fit["total_loglik"])
