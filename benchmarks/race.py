@@ -54,7 +54,7 @@ def race(
     truth: np.ndarray,
     record: Record,
 ) -> tuple[pd.DataFrame, list[dict[str, object]]]:
-    """Every point that was measured, and each contender's quickest point within the error."""
+    """Every point that was measured, and each contender's loosest tolerance within the error."""
     points, best = [], []
     for name, build in builders.items():
         try:
@@ -78,7 +78,7 @@ def race(
         if not within:
             record.say(f"{name} is left out: it never came within {ERROR:g}.")
             continue
-        _, tolerance, error, microseconds = min(within, key=lambda point: point[3])
+        _, tolerance, error, microseconds = within[0]
         seconds = timed(partial(work, tolerance), repeats=4)[0] / contender.samples
         row = _row(name, tolerance, error, min(seconds, microseconds / 1e6))
         best.append(row | {"compile, s": round(building + max(first - again, 0), 1)})
