@@ -28,8 +28,8 @@ def pick_many(known: Sequence[str], wanted: Names, what: str) -> list[str]:
     return [one_of(name, known, what) for name in ([wanted] if isinstance(wanted, str) else wanted)]
 
 
-def at_location(result: xr.Dataset, location: str | None) -> xr.Dataset:
-    """One location's part of a result, over the dates that it has data for."""
+def one_location(result: xr.Dataset, location: str | None) -> xr.Dataset:
+    """One location's part of a result. Plots do not name it, so it is never guessed."""
     names = names_along(result, "location")
     if location is None and len(names) > 1:
         raise InputError(f"This result has {listed(names, 4)}. Choose one with location=...")
@@ -37,5 +37,11 @@ def at_location(result: xr.Dataset, location: str | None) -> xr.Dataset:
     here = result.sel(location=location) if "location" in result.dims else result
     if "failure" in here and here["failure"].item():
         raise InputError(f"{here['location'].item()} has no result: {here['failure'].item()}")
+    return here
+
+
+def at_location(result: xr.Dataset, location: str | None) -> xr.Dataset:
+    """One location's part of a result, over the dates that it has data for."""
+    here = one_location(result, location)
     (seen,) = here["observed"].notnull().any("target").values.nonzero()
     return here.isel(time=slice(seen[0], seen[-1] + 1)) if seen.size else here

@@ -107,6 +107,11 @@ def test_locations_are_aligned_and_a_failure_stops_no_other(table, two_waves, tm
     assert (pd.read_csv(tmp_path / "events.csv")["location"] == "Early").sum() == 3
     with xr.open_dataset(tmp_path / "results.nc") as saved:
         xr.testing.assert_equal(saved.event_date, result.event_date)
+    for draw in (comparemodels.plot.wave_fit, comparemodels.plot.wave_transmission):
+        with pytest.raises(comparemodels.InputError, match="Choose one with location="):
+            draw(result)
+        with pytest.raises(comparemodels.InputError, match=r"Brief has no result: .*needs 4"):
+            draw(result, location="Brief")
     again = comparemodels.rerun(tmp_path / "results.nc", workers=2)
     xr.testing.assert_equal(again.predicted, result.predicted)
 

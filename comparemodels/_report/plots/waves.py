@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from ..._common.errors import unknown
-from ..._results.waves import daily_of, events_of, fitted_locations, waves_of
+from ..._results.waves import daily_of, events_of, waves_of
+from ..select import one_location
 from ..style import INK, MUTED, PALETTE, axes_or_new, colour_of, date_axis, legend, number_axis
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def wave_fit(
     result: xr.Dataset, ax: "Axes | None" = None, *, location: str | None = None
 ) -> "Axes":
     """The data and the fitted curve, with each wave's span and each event."""
-    place = _place(result, location)
+    place = one_location(result, location)
     ax, daily, events = axes_or_new(ax), daily_of(place), events_of(place)
     ax.plot(daily["date"], daily["observed"], ".", color=INK, ms=2, alpha=0.6, label="observed")
     ax.plot(daily["date"], daily["predicted"], color=_colour(result), lw=1.4, label="fitted")
@@ -47,7 +47,7 @@ def wave_transmission(
     result: xr.Dataset, ax: "Axes | None" = None, *, location: str | None = None
 ) -> "Axes":
     """The transmission rate and the effective reproduction number, on a log scale."""
-    place = _place(result, location)
+    place = one_location(result, location)
     ax, daily = axes_or_new(ax), daily_of(place)
     ax.axhline(1, color=MUTED, lw=0.7, ls=":")
     ax.plot(daily["date"], daily["re"], color=_colour(result), label="Re")
@@ -61,13 +61,6 @@ def wave_transmission(
 
 def _colour(result: xr.Dataset) -> str:
     return colour_of(result, result["model"].item())
-
-
-def _place(result: xr.Dataset, location: str | None) -> xr.Dataset:
-    names = fitted_locations(result)
-    if location is not None and location not in names:
-        raise unknown("fitted location", location, names)
-    return result.sel(location=location or names[0])
 
 
 def _mark_waves(ax: "Axes", place: xr.Dataset) -> None:
