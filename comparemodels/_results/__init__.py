@@ -2,12 +2,11 @@
 
 from .folder import check_out, staged
 from .netcdf import RESULT_FILE, open_result, result_path, save
-from .saved_fit import SavedFit, saved_fits
+from .saved_fit import saved_fits
 from .stamp import models_of, series_of, settings_of, stamp
 
 __all__ = [
     "RESULT_FILE",
-    "SavedFit",
     "check_out",
     "models_of",
     "open_result",

@@ -1,12 +1,9 @@
 """The fits in a result of `compare`, ready to be run again."""
 
-import datetime as dt
-from dataclasses import dataclass
-
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
+from .._calibration.fitted import Fit
 from .._common.errors import InputError, unknown
 from .._common.files import PathLike
 from .._data import Series
@@ -15,23 +12,9 @@ from .netcdf import open_result
 from .stamp import series_of
 
 
-@dataclass(frozen=True)
-class SavedFit:
-    """Solving `model` repeats the fit: it has the fitted values, start, population and events."""
-
-    location: str
-    model: Model
-    last_date: dt.date
-    converged: bool
-    # Reported over the model's output, for each day from the model's start to `last_date`.
-    scales: dict[str, NDArray[np.float64]]
-    lags: dict[str, float]
-    unidentified: list[str]  # of the model's fitted parameters
-
-
 def saved_fits(
     source: PathLike | xr.Dataset, location: str | None = None
-) -> tuple[list[SavedFit], Series]:
+) -> tuple[list[Fit], Series]:
     """The fits that did not fail in one location, and the series that they were fitted to."""
     result, label = open_result(source), label_of(source)
     if result.attrs["command"] != "compare":
@@ -60,17 +43,17 @@ def label_of(source: PathLike | xr.Dataset) -> str:
     return "The fit" if isinstance(source, xr.Dataset) else str(source)
 
 
-def _saved_fit(fit: xr.Dataset) -> SavedFit:
+def _saved_fit(fit: xr.Dataset) -> Fit:
     model = Model.from_json(fit["fitted_model"].item())
     fit = fit.isel(time=fit["predicted"].notnull().any("target").values)
     ends = fit["time"].values.astype("datetime64[D]")
     interval_of_day = np.searchsorted(ends, np.arange(np.datetime64(model.start), ends[-1] + 1))
     targets = fit["target"].values.tolist()
     loose = fit["parameter"].values[(fit["fitted"] & ~fit["identified"]).values].tolist()
-    return SavedFit(
+    return Fit(
         location=fit["location"].item(),
         model=model,
-        last_date=ends[-1].item(),
+        days=len(interval_of_day),
         converged=bool(fit["converged"]),
         scales=dict(zip(targets, fit["reporting_scale"].values[:, interval_of_day], strict=True)),
         lags={t: float(lag) for t, lag in zip(targets, fit["reporting_lag"], strict=True) if lag},

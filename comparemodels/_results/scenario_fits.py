@@ -5,10 +5,11 @@ from typing import Any
 
 import xarray as xr
 
+from .._calibration.fitted import Fit
 from .._common.errors import InputError
 from .._models import Model, load_model
 from .._scenarios import Subject
-from .saved_fit import SavedFit, label_of, saved_fits
+from .saved_fit import label_of, saved_fits
 
 
 def fitted_subjects(
@@ -25,7 +26,7 @@ def fitted_subjects(
     return subjects, {"subjects": [vars(each) for each in subjects], "series": series}
 
 
-def _subject(fit: SavedFit) -> Subject:
+def _subject(fit: Fit) -> Subject:
     return Subject(
         fit.model,
         fit.scales,
@@ -37,7 +38,7 @@ def _subject(fit: SavedFit) -> Subject:
     )
 
 
-def _fit_of(wanted: Any, fits: Mapping[str, SavedFit], label: str) -> SavedFit:
+def _fit_of(wanted: Any, fits: Mapping[str, Fit], label: str) -> Fit:
     if isinstance(wanted, str) and wanted in fits:
         return fits[wanted]
     model = load_model(wanted)

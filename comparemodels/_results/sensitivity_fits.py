@@ -5,9 +5,10 @@ from typing import Any
 
 import xarray as xr
 
+from .._calibration.fitted import Fit
 from .._common.errors import InputError
 from .._sensitivity import Fitted
-from .saved_fit import SavedFit, saved_fits
+from .saved_fit import saved_fits
 
 SYNTHETIC_FIT = "Centred on a fit to synthetic data"
 
@@ -20,7 +21,7 @@ def fitted_centres(source: Any, location: str | None) -> list[Fitted]:
     return [_centre(fit, series.synthetic) for fit in fits]
 
 
-def _centre(fit: SavedFit, synthetic: bool) -> Fitted:
+def _centre(fit: Fit, synthetic: bool) -> Fitted:
     start = fit.model.start or fit.last_date
     warnings = [
         (synthetic, SYNTHETIC_FIT),

@@ -12,9 +12,10 @@ from .._common.version import __version__
 from .._data import SYNTHETIC_NOTICE, Series
 from .._execution.fingerprint import library_versions
 from .._models import Model
+from .migrations import migrated
 from .settings import Encoder, decode
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def stamp(result: xr.Dataset, command: str, settings: Mapping[str, Any]) -> xr.Dataset:
@@ -44,7 +45,8 @@ def stamp(result: xr.Dataset, command: str, settings: Mapping[str, Any]) -> xr.D
 
 def settings_of(result: xr.Dataset) -> dict[str, Any]:
     """The arguments with which the result's command gives this result again."""
-    return decode(json.loads(result.attrs["settings"]), models_of(result), series_of(result))
+    saved = decode(json.loads(result.attrs["settings"]), models_of(result), series_of(result))
+    return migrated(saved, result.attrs["command"], int(result.attrs["format_version"]))
 
 
 def models_of(result: xr.Dataset) -> list[Model]:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -31,7 +32,17 @@ def test_it_opens_whole_and_its_report_is_drawn_again(path, tmp_path):
 
 
 @each_file
-def test_its_study_runs_again_and_loses_no_variable(path):
-    again = cm.rerun(path, workers=1)
+def test_its_study_runs_again_to_its_own_numbers(path):
+    saved, again = open_result(path), cm.rerun(path, workers=1)
     assert again.attrs["command"] == path.stem
-    assert set(open_result(path).data_vars) <= set(again.data_vars)
+    assert set(saved.data_vars) <= set(again.data_vars)
+    if path.parent.name == "format-1" and path.stem == "reproduce":
+        return  # its claims have been corrected since
+    again = again.sel({dim: saved[dim] for dim in saved.indexes})
+    for name, values in saved.data_vars.items():
+        if values.dtype.kind == "f" and name != "evaluations":
+            # Another processor rounds differently, and a minimiser then stops a little elsewhere.
+            size = np.abs(values.values[np.isfinite(values.values)]).max(initial=0)
+            np.testing.assert_allclose(
+                again[name], values, rtol=5e-3, atol=1e-6 * size, err_msg=name
+            )

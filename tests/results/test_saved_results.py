@@ -33,7 +33,7 @@ def test_plain_xarray_opens_a_result_and_finds_where_it_came_from(saved):
     series = load_series()[0]
     with xr.open_dataset(saved) as result:
         found = result.attrs
-    assert (found["format_version"], found["command"], found["seed"]) == (1, "compare", 7)
+    assert (found["format_version"], found["command"], found["seed"]) == (2, "compare", 7)
     assert (found["data_source"], found["data_sha256"]) == (series.source, series.sha256)
     assert found["synthetic"] == 1 and "synthetic" in found["synthetic_label"]
     versions = json.loads(found["versions"])

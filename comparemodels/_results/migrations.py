@@ -1,0 +1,15 @@
+"""The settings under which a result in an earlier format runs again to its own numbers."""
+
+from collections.abc import Callable
+from typing import Any
+
+Settings = dict[str, Any]
+
+# By command: from the settings that format 1 saved, to today's.
+_FROM_FORMAT_1: dict[str, Callable[[Settings], Settings]] = {}
+
+
+def migrated(settings: Settings, command: str, format_version: int) -> Settings:
+    if format_version == 1 and command in _FROM_FORMAT_1:
+        return _FROM_FORMAT_1[command](settings)
+    return settings
