@@ -222,6 +222,7 @@ def _series_at(source: Source, name: str, reading: Reading, last: dt.date | None
         sha256=source.sha256,
         population=place.population(),
         synthetic=synthetic,
+        downloaded=source.label == DOWNLOAD,
         credit=" ".join(source.credits),
         understood=tuple(dict.fromkeys(filter(None, notes))),
         as_reported=reading.as_reported or synthetic,

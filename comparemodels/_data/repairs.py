@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .reports import WEEK, Dates, Floats, Reports
+from .reports import WEEK, Dates, Floats, Indices, Reports
 
 # Zeros are believed unless the counts around them reach this level, by length of interval...
 LEVEL_THAT_EXCLUDES_ZERO = {1: 10, WEEK: 30}
@@ -22,8 +22,6 @@ BACKLOG_FACTOR = 4
 OPENING_FACTOR = 5
 RESTATED_DAYS = 56
 DATES_LISTED = 3
-
-Indices = NDArray[np.intp]
 
 
 @dataclass
@@ -74,14 +72,17 @@ def repair(reports: Reports, name: str, since: int, as_reported: bool) -> tuple[
     return counts, log.sentences(name)
 
 
-def _increments(totals: Floats, log: _Log) -> Floats:
-    totals = totals.copy()
-    reset = (totals == 0) & (np.fmax.accumulate(totals) > 0)
+def usable_totals(totals: Floats) -> Floats:
+    """Without the zeros that stand for no report."""
     # A lone case that is struck off, and stays so, is a correction like any other.
-    reset &= np.fmax.accumulate(totals) >= LEVEL_THAT_EXCLUDES_ZERO[1]
-    for first in _runs(reset)[0]:
+    reset = (totals == 0) & (np.fmax.accumulate(totals) >= LEVEL_THAT_EXCLUDES_ZERO[1])
+    return np.where(reset, np.nan, totals)
+
+
+def _increments(published: Floats, log: _Log) -> Floats:
+    totals = usable_totals(published)
+    for first in _runs(np.isnan(totals) & ~np.isnan(published))[0]:
         log.add("running total drops to 0", "read as not reported", first)
-    totals[reset] = np.nan
 
     counts = np.full(len(totals), np.nan)
     known = np.flatnonzero(~np.isnan(totals))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Dates = NDArray[np.datetime64]
+Indices = NDArray[np.intp]
 Kind = Literal["count", "rate", "level"]
 
 WEEK = 7
@@ -24,6 +26,10 @@ class Column:
     values: Floats | None = None
     totals: Floats | None = None
 
+    @property
+    def new_counts(self) -> bool:
+        return self.kind == "count" and self.values is not None
+
     def head(self, length: int) -> "Column":
         values, totals = (a if a is None else a[:length] for a in (self.values, self.totals))
         return Column(self.kind, values, totals)
@@ -34,6 +40,21 @@ class Reports:
     ends: Dates  # the last day of each interval
     days: int  # the length of each interval: 1 or 7
     columns: Mapping[str, Column]
+    unit: str | None = None  # where time is a plain number
+    dated_by: str | None = None  # "start" or "end", if a row's levels stand at that day
+
+    @property
+    def step(self) -> str:
+        return "day" if self.days == 1 else "week"
+
+    @cached_property
+    def closes(self) -> Floats:
+        """In days: from the start of 1970, or from time 0 where time is a plain number."""
+        return self.ends.astype(float) + 1
+
+    @cached_property
+    def opens(self) -> Floats:
+        return self.closes - self.days
 
     @property
     def starts(self) -> Dates:

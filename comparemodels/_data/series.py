@@ -11,10 +11,13 @@ import numpy as np
 from .._common.arguments import one_of
 from .._common.dates import as_date
 from .._common.errors import InputError, unknown
+from .account import account_of
 from .observations import Observations, in_weeks
 from .places import find_place
 from .repairs import repair
 from .reports import SUNDAY, WEEKDAYS, Floats, Kind, Reports
+from .spans import spans_of, timeline_of
+from .timeline import Timeline
 
 SYNTHETIC_NOTICE = (
     "These data are synthetic: made by seeded code, not observed. "
@@ -34,6 +37,9 @@ class Series:
     understood: tuple[str, ...] = ()
     start: dt.date | None = None  # None: from the first reported case
     as_reported: bool = False
+    downloaded: bool = False  # it came from `--data COUNTRY`, and not from a user's file
+    # As in format 1: gaps in running totals are spread, and a missing day costs its week.
+    regular_only: bool = False
     _repaired: dict[str, tuple[Floats, list[str]]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -49,7 +55,7 @@ class Series:
     @property
     def step(self) -> str:
         """The finest step that the reports allow."""
-        return "day" if self.reports.days == 1 else "week"
+        return self.reports.step
 
     @property
     def has_data(self) -> bool:
@@ -110,11 +116,43 @@ class Series:
             return observations
         weekly = in_weeks(observations, SUNDAY if week_ends is None else week_ends)
         if not len(weekly.end):
-            raise InputError(
-                f"{self.label}: no whole week lies between "
-                f"{self.first_date} and {self.last_date}. Widen the window, or use daily steps."
-            )
+            raise self._no_whole_week()
         return weekly
+
+    def timeline(
+        self, names: Iterable[str], step: str | None = None, totals: bool = False
+    ) -> Timeline:
+        """Values at the data's own times, or with days grouped into whole weeks.
+
+        With `totals`, a running total is given as it was published. New counts stay new counts.
+        """
+        names, reports = list(names), self.reports
+        if self.regular_only:
+            return Timeline.of(self.observe(names, step or self.step))
+        if step is not None:
+            one_of(step, ("day", "week"), "step")
+        by_week = step == "week" and self.step == "day"
+        if step not in (None, self.step) and not by_week:
+            raise InputError(
+                f"{self.label}: the data come by {self.step}, so the step cannot be a {step}."
+            )
+        spans = {name: spans_of(reports, name, self._repair(name)[0], totals) for name in names}
+        window = self._window
+        if self.start is None:  # back to where the first rise of a running total began
+            opens = [s.opens[s.reports >= window.start][:1] for s in spans.values()]
+            earliest = min(filter(np.isfinite, np.concatenate(opens)), default=np.inf)
+            first = int(np.searchsorted(reports.closes, earliest, side="right"))
+            window = slice(min(window.start, first), window.stop)
+        timeline = timeline_of(reports, spans, window, by_week)
+        if not len(timeline.labels):
+            raise self._no_whole_week()
+        return replace(timeline, account=account_of(timeline, reports, spans, window))
+
+    def _no_whole_week(self) -> InputError:
+        return InputError(
+            f"{self.label}: no whole week lies between "
+            f"{self.first_date} and {self.last_date}. Widen the window, or use daily steps."
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.init} | {
@@ -130,7 +168,7 @@ class Series:
             "understood": tuple(saved["understood"]),
             "start": saved["start"] and dt.date.fromisoformat(saved["start"]),
         }
-        return cls(**{**saved, **converted})
+        return cls(**{"regular_only": True, **saved, **converted})
 
     @property
     def label(self) -> str:

@@ -32,3 +32,11 @@ def quoted(text: str) -> str:
     """A cell for a message: short, and with nothing that a terminal would act on."""
     shown = "".join(c if c.isprintable() else " " for c in text[:LONGEST_QUOTE])
     return f"'{shown}{'...' if len(text) > LONGEST_QUOTE else ''}'"
+
+
+def amount(number: float) -> str:
+    return f"{number:,.0f}" if abs(number) >= 100 or number % 1 == 0 else f"{number:.3g}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
