@@ -109,7 +109,7 @@ class _Writer:
                 observe.source("observe"),
             ]
         )
-        prepare_at, derive_at, observe_at = (kernel.address for kernel in _compile(source))
+        prepare_at, derive_at, observe_at = (kernel.address for kernel in compile_kernels(source))
         return Kernels(
             (prepare_at, derive_at, observe_at),
             self.parameter_rows,
@@ -231,7 +231,9 @@ class _Function:
 
 
 @cache
-def _compile(source: str) -> list[Any]:
+def compile_kernels(
+    source: str, functions: tuple[str, ...] = ("prepare", "derive", "observe")
+) -> list[Any]:
     name = f"comparemodels_kernels_{hashlib.sha256(source.encode()).hexdigest()[:24]}"
     # Numba caches only functions that have a file. What runs is `source`, never the file's content.
     path = compiled_folder() / f"{name}.py"
@@ -244,6 +246,6 @@ def _compile(source: str) -> list[Any]:
 
     def compile_with(cached: bool) -> list[Any]:
         kernel: Callable[[Any], Any] = numba.cfunc(lanes.KERNEL, cache=cached)
-        return [kernel(getattr(module, each)) for each in ("prepare", "derive", "observe")]
+        return [kernel(getattr(module, each)) for each in functions]
 
     return compile_cached(compile_with, name)
