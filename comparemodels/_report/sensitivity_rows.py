@@ -6,21 +6,16 @@ import xarray as xr
 
 from .._common.errors import InputError
 from .._results.sensitivity import index_table
-from .._sensitivity import METHODS, Method
+from .._sensitivity import CONSTANT, METHODS, Method
 from .select import names_along, pick
 
-INDEX_NAMES = {
-    "prcc": "PRCC",
-    "S1": "First-order index",
-    "ST": "Total index",
-    "mu_star": "Morris μ*",
-    "mu": "Morris μ",
-    "sigma": "Morris σ",
-    "elasticity": "Elasticity",
-}
-# The order of trust, where one index must speak for an output.
-PREFERRED = ("sobol", "prcc", "morris", "elasticity")
+INDEX_NAMES = {index: name for kind in METHODS.values() for index, name in kind.indices.items()}
+SIGNED = {index for kind in METHODS.values() for index in kind.signed}
 SIGNIFICANCE = 0.05
+HEADLINE_P = 0.001  # at 0.05, one headline in twenty could name a parameter with no effect
+# To lead, a parameter needs this share of the output's variance, and this of the strongest's.
+LEAST_SHARE = 0.01
+LEAST_OF_THE_STRONGEST = 0.05
 
 
 def labels(result: xr.Dataset, dimension: str) -> list[str]:
@@ -52,7 +47,7 @@ def methods_of(result: xr.Dataset) -> list[type[Method]]:
 
 
 def best_method(result: xr.Dataset) -> type[Method]:
-    return METHODS[min(labels(result, "analysis"), key=PREFERRED.index)]
+    return METHODS[min(labels(result, "analysis"), key=list(METHODS).index)]
 
 
 def dummy_of(result: xr.Dataset, model: str) -> str:
@@ -60,18 +55,53 @@ def dummy_of(result: xr.Dataset, model: str) -> str:
 
 
 def ranked(result: xr.Dataset, model: str | None, output: str | None, index: str) -> pd.DataFrame:
-    """One index by parameter, strongest first. `clear` marks those that stand out from 0."""
-    model, output = chosen(result, "model", model), chosen(result, "output", output)
-    index = chosen(result, "index", index)
-    rows = index_table(result, model=model, output=output, index=index).set_index("parameter")
-    apart = (rows["low"] > 0) | (rows["high"] < 0)
-    rows["clear"] = apart & ~(rows["p_adjusted"] >= SIGNIFICANCE)
+    """One index by parameter, strongest first. `clear` marks those that stand out from 0.
+
+    For a series it is the size of the index on the median day.
+    """
+    model, index = chosen(result, "model", model), chosen(result, "index", index)
+    if output in labels(result, "series"):
+        rows = _median_day(index_table(result, "series_", model=model, series=output, index=index))
+    else:
+        output = chosen(result, "output", output)
+        rows = _judged(index_table(result, model=model, output=output, index=index))
     return rows.sort_values("value", key=np.abs, ascending=False, kind="stable")
+
+
+def _judged(rows: pd.DataFrame) -> pd.DataFrame:
+    apart = (rows["low"] > 0) | (rows["high"] < 0)
+    return rows.assign(clear=apart & ~(rows["p_adjusted"] >= SIGNIFICANCE)).set_index("parameter")
+
+
+def _median_day(daily: pd.DataFrame) -> pd.DataFrame:
+    moving = daily[daily["note"] != CONSTANT]
+    days = _judged(moving if len(moving) else daily)
+    numbers = days[["value", "p_adjusted", "rank_r2", "clear"]].astype(float).abs()
+    rows = numbers.groupby("parameter").median()
+    note = days["note"].iloc[-1] if rows["value"].isna().all() or moving.empty else ""
+    return rows.assign(clear=rows["clear"] > 0.5, note=note)
+
+
+def leaders(result: xr.Dataset, model: str, output: str, kind: type[Method]) -> pd.DataFrame:
+    """The rows of the main index that are beyond doubt, and large enough to matter."""
+    rows = ranked(result, model, output, kind.main_index).drop(dummy_of(result, model))
+    shares = kind.variance_shares(rows)
+    large = shares >= max(LEAST_SHARE, LEAST_OF_THE_STRONGEST * shares.max())
+    # None may lead past a stronger one that is in doubt.
+    return rows[(large & rows["clear"] & ~(rows["p_adjusted"] >= HEADLINE_P)).cummin()]
 
 
 def has_indices(rows: pd.DataFrame) -> bool:
     """False for a constant output, and where the indices are withheld or undefined."""
-    return bool((rows["value"].notna() & (rows["note"] != "constant")).any())
+    return bool((rows["value"].notna() & (rows["note"] != CONSTANT)).any())
+
+
+def speaking_for(result: xr.Dataset, model: str, output: str) -> type[Method] | None:
+    """The most trusted method that has indices of this output."""
+    kinds = (kind for name, kind in METHODS.items() if name in labels(result, "analysis"))
+    return next(
+        (k for k in kinds if has_indices(ranked(result, model, output, k.main_index))), None
+    )
 
 
 def members_of(result: xr.Dataset, model: str, name: str) -> list[str]:

@@ -17,6 +17,7 @@ def index_table(result: xr.Dataset, prefix: str = "", **labels: str) -> pd.DataF
     dimensions = DIMENSIONS[prefix]
     if f"{prefix}note" not in result:
         return pd.DataFrame(columns=[*dimensions, *MEANINGS, "note"])
+    groups = result["group"]
     # Selecting from the whole result would copy every run.
     names = [prefix + name for name in (*MEANINGS, "note") if prefix + name in result]
     result = result[names].sel({name: [label] for name, label in labels.items()})
@@ -28,18 +29,32 @@ def index_table(result: xr.Dataset, prefix: str = "", **labels: str) -> pd.DataF
     for name in MEANINGS:
         stored = result.get(prefix + name)
         columns[name] = np.nan if stored is None else stored.transpose(*dimensions).values[cells]
-    return pd.DataFrame(columns | {"note": np.array(NOTES)[codes[cells]]})
+    rows = pd.DataFrame(columns | {"note": np.array(NOTES)[codes[cells]]})
+    return _signs_by_member(rows, groups) if "index" in rows else rows
+
+
+def _signs_by_member(rows: pd.DataFrame, groups: xr.DataArray) -> pd.DataFrame:
+    """Morris gives a group of one a signed effect. That is its member's: a role has no sign."""
+    if (signed := rows["index"] == "mu").any():
+        member = {(model, group): name for (model, name), group in groups.to_series().items()}
+        keys = zip(rows.loc[signed, "model"], rows.loc[signed, "parameter"], strict=True)
+        rows.loc[signed, "parameter"] = [member.get(key, key[1]) for key in keys]
+    return rows
 
 
 def role_table(result: xr.Dataset) -> pd.DataFrame:
-    """For each role, its group's index, or else that of its strongest parameter."""
+    """For each role, its group's index, or else that of its strongest parameter.
+
+    The sign of `value` is that parameter's. A role has none, and its size is `strength`.
+    """
     rows = index_table(result)
     rows = rows[rows["index"].isin([kind.main_index for kind in METHODS.values()])]
     roles = result["role"].to_series().reset_index()
     rows = rows.merge(roles[roles["role"] != ""], on=["model", "parameter"])
     strongest_first = rows.sort_values("value", key=np.abs, ascending=False, kind="stable")
     leaders = strongest_first.drop_duplicates(["model", "output", "index", "role"]).sort_index()
-    return leaders[["model", "output", "role", *INDEX_COLUMNS[2:]]].reset_index(drop=True)
+    table = leaders[["model", "output", "role", *INDEX_COLUMNS[2:]]].reset_index(drop=True)
+    return table.assign(strength=table["value"].abs())
 
 
 def range_table(result: xr.Dataset) -> pd.DataFrame:

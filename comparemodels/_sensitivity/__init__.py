@@ -5,13 +5,11 @@ from .design import Design, load_design
 from .factors import Factors
 from .indices import CONSTANT, NOT_MONOTONE, NOTES, UNDEFINED, WITHHELD
 from .methods import METHODS, Method, Prcc
-from .methods.morris import LEVELS as MORRIS_LEVELS
 from .subject import Fitted, Subject
 
 __all__ = [
     "CONSTANT",
     "METHODS",
-    "MORRIS_LEVELS",
     "NOTES",
     "NOT_MONOTONE",
     "UNDEFINED",

@@ -164,7 +164,7 @@ def test_roles_are_compared_across_models():
     by_model = roles.groupby("model")["role"].agg(set)
     assert by_model["sird"] == {"transmission", "recovery", "severity"}
     assert len(by_model["reinfection"]) == 7
-    assert page_of(result).sections[0].title == "Across models"
+    assert "Across models" in [section.title for section in page_of(result).sections]
 
 
 def test_results_are_the_same_on_any_workers_on_a_cluster_and_when_run_again(monkeypatch):
@@ -230,8 +230,8 @@ def test_a_design_can_be_centred_on_a_saved_fit_and_keeps_its_warnings():
     assert "synthetic" in caveats(again)
     doubted = fit.assign(converged=fit["converged"] & False, identified=fit["identified"] & False)
     warned = caveats(sensitivity({"fit": doubted}, output="R0", samples=50))
-    assert "seir: The fit did not converge" in warned
-    assert "sird: The data did not fix beta" in warned
+    assert "sird and seir: The fit did not converge" in warned
+    assert "The data did not fix beta" in warned
     with pytest.raises(InputError, match="fitted model 'slihrd'"):
         sensitivity("slihrd", fit=fit)
     with pytest.raises(InputError, match="location 'Peru'"):

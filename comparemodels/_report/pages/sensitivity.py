@@ -1,50 +1,47 @@
 """The report of a sensitivity study."""
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
-from ..._results.sensitivity import index_table, role_table
+from ..._results.sensitivity import role_table
 from ..._results.sensitivity_dataset import NO_ROLE
 from ..._results.sensitivity_fits import SYNTHETIC_FIT
 from ..._sensitivity import CONSTANT, Method
-from ..page import Block, Figure, Page, Section
-from ..plots import sensitivity as plots
-from ..plots import sensitivity_runs as run_plots
+from ..page import Block, Page, Section
 from ..sensitivity_rows import (
     INDEX_NAMES,
     best_method,
-    dummy_of,
     has_indices,
     labels,
-    members_of,
+    leaders,
     methods_of,
     ranked,
-    with_unit,
+    speaking_for,
 )
 from ..words import listed, number_text
+from . import sensitivity_figures as figures
 from . import sensitivity_tables as tables
 from .sensitivity_caveats import caveats, sampling_error
 from .sensitivity_methods import citations, methods_text
 
-if TYPE_CHECKING:
-    import matplotlib.figure
-
 LEADERS = 3
-SCATTERED = 4
-HEADLINE_P = 0.001  # at 0.05, one headline in twenty could name a parameter with no effect
+HARDLY = 1e-3  # an output whose runs span less than this share of its size has nothing to explain
 
 
 def page(result: xr.Dataset) -> Page:
     models, outputs, series = (labels(result, name) for name in ("model", "output", "series"))
-    sections = list(_across_models(result))
+    best = best_method(result)
+    main = (
+        figures.overview(result, best)
+        if outputs
+        else figures.over_time(result, models[0], series[0], best)
+    )
+    sections = [Section("The strongest parameters", [main]), *_across_models(result)]
     for model in models:
-        for output in [*outputs, *series]:
-            blocks = (_scalar_blocks if output in outputs else _series_blocks)(
-                result, model, output
-            )
-            sections.append(Section(f"{output} in {model}", list(blocks)))
+        blocks = [b for b in _detail(result, model) if getattr(b, "name", "") != main.name]
+        sections.append(Section(f"Every parameter of {model}", blocks))
     about = [f"{model}: {result['about'].sel(model=model).item()}" for model in models]
     sections.append(Section("Design", [*about, tables.ranges(result), tables.run_counts(result)]))
     stamps = [
@@ -55,7 +52,7 @@ def page(result: xr.Dataset) -> Page:
     ]
     return Page(
         title=result.attrs["title"] or f"Sensitivity of {listed(models)}",
-        answer=[_answer(result, model, each) for each in [*outputs, *series] for model in models],
+        answer=[_answer(result, output) for output in [*outputs, *series]],
         summary=tables.summary_table(result),
         sections=sections,
         caveats=caveats(result),
@@ -65,161 +62,85 @@ def page(result: xr.Dataset) -> Page:
     )
 
 
-def _answer(result: xr.Dataset, model: str, output: str) -> str:
-    subject, best = f"In {model}, {output}", best_method(result)
-    if output in labels(result, "series"):
-        medians = tables.over_all_days(result, model, output).set_index("Parameter")
-        if medians.empty:
-            return f"{subject} has no indices: see the caveats."
-        strength = (
-            medians[INDEX_NAMES[best.main_index]].fillna(medians.max(axis=1)).nlargest(LEADERS)
-        )
-        names = strength.index[strength >= tables.NOTABLE * strength.max()]
-        return f"{subject} depends most on {listed(names)}, on the median day."
-    for kind in [best, *methods_of(result)]:
-        rows = ranked(result, model, output, kind.main_index).drop(dummy_of(result, model))
-        if has_indices(rows):
-            beyond_doubt = rows["clear"] & ~(rows["p_adjusted"] >= HEADLINE_P)
-            leaders = rows.loc[beyond_doubt, "value"].head(LEADERS)
-            if leaders.empty:
-                return f"{subject} shows no effect that stands out from noise, by {kind.title}."
-            named = [f"{name} ({number_text(value, 2)})" for name, value in leaders.items()]
-            measure = INDEX_NAMES[kind.main_index].replace("Total", "Sobol's total")
-            unsure = not kind.local and sampling_error(result, model, output, kind) > kind.tolerance
-            doubt = ", which has not converged" if unsure else ""
-            return f"{subject} depends most on {listed(named)}, by {measure}{doubt}."
-    note = ranked(result, model, output, best.main_index)["note"].iloc[0]
-    return f"{subject} is constant." if note == CONSTANT else f"{subject} has no indices ({note})."
+def _answer(result: xr.Dataset, output: str) -> str:
+    """What drives one output, in every model."""
+    models, is_series = labels(result, "model"), output in labels(result, "series")
+    drivers: dict[type[Method], list[str]] = {}
+    others: dict[str, list[str]] = {}
+    unsettled: list[str] = []
+    for model in models:
+        kind = speaking_for(result, model, output)
+        if kind is None:
+            note = ranked(result, model, output, best_method(result).main_index)["note"].iloc[0]
+            verdict = "is constant" if note == CONSTANT else f"has no indices ({note})"
+        elif not is_series and _hardly_moves(result, model, output, kind):
+            verdict = f"hardly moves: by under {HARDLY:.1%} over all runs"
+        elif (found := leaders(result, model, output, kind)["value"]).empty:
+            verdict = f"shows no effect that is both clear and large, by {kind.title}"
+        else:
+            found = found.head(LEADERS - (len(models) > 1))
+            named = listed(f"{name} ({number_text(value, 2)})" for name, value in found.items())
+            unsettled += [model] * (sampling_error(result, model, output, kind) > kind.tolerance)
+            drivers.setdefault(kind, []).append(named + f" in {model}" * (len(models) > 1))
+            continue
+        others.setdefault(verdict, []).append(model)
+    lead = f"In {models[0]}, " * (len(models) == 1)
+    sentences = [
+        f"{lead}{output} depends most on {'; on '.join(parts)}, by {_measure(kind)}"
+        f"{', on the median day' * is_series}."
+        for kind, parts in drivers.items()
+    ]
+    if unsettled:
+        where = f" in {listed(unsettled)}" * (unsettled != models)
+        sentences.append(f"The indices have not converged{where}.")
+    sentences += [f"In {listed(names)}, {output} {verdict}." for verdict, names in others.items()]
+    return " ".join(sentences)
+
+
+def _measure(kind: type[Method]) -> str:
+    name = INDEX_NAMES[kind.main_index]
+    return name if name.startswith(("PRCC", "Morris")) else name[0].lower() + name[1:]
+
+
+def _hardly_moves(result: xr.Dataset, model: str, output: str, kind: type[Method]) -> bool:
+    values = result[f"{kind.name}_outputs"].sel(model=model, output=output).values
+    values = values[np.isfinite(values)]
+    return not kind.local and bool(np.ptp(values) < HARDLY * np.abs(values).max())
 
 
 def _across_models(result: xr.Dataset) -> Iterator[Section]:
     if result.sizes["model"] == 1 or not labels(result, "output"):
         return
-    roles = set(role_table(result)["role"])
-    if roles <= {NO_ROLE}:
+    if set(role_table(result)["role"]) <= {NO_ROLE}:
         yield Section("Across models", ["No parameter has a role, so roles cannot be compared."])
         return
-    measure = INDEX_NAMES[best_method(result).main_index]
-    blocks: list[Block] = [
-        "Each model has its own ranges, and an index measures a range as much as a mechanism. "
-        "Compare the order of the roles more than their sizes."
-    ]
-    for output in labels(result, "output"):
-        blocks.append(
-            Figure(
-                _name("roles", output),
-                f"Which roles drive {output} in each model. {measure}, with 95% intervals.",
-                f"Bars by role and model for {output}",
-                _single(plots.roles, result, output=output),
-                0.9 + len(roles) * (0.12 + 0.11 * result.sizes["model"]),
-            )
-        )
+    rows = figures.in_rows(labels(result, "output"))
+    blocks: list[Block] = [figures.roles(result, best_method(result), row) for row in rows]
     yield Section("Across models", [*blocks, tables.roles_side_by_side(result)])
 
 
-def _scalar_blocks(result: xr.Dataset, model: str, output: str) -> Iterator[Block]:
-    yield _answer(result, model, output)
-    kinds = [
-        k for k in methods_of(result) if has_indices(ranked(result, model, output, k.main_index))
-    ]
-    for kind in kinds:
-        yield from _ranking(result, model, output, kind)
-    if len(kinds) > 1:
-        yield tables.agreement_table(result, model, output, _name("agreement", model, output))
-    if sampled := [kind for kind in kinds if not kind.local]:
-        yield _scatter(result, model, output, min(sampled, key=lambda kind: kind.name == "morris"))
-        yield _convergence(result, model, output, sampled)
+def _detail(result: xr.Dataset, model: str) -> Iterator[Block]:
+    def kinds_with(output: str) -> list[type[Method]]:
+        kinds = methods_of(result)
+        return [k for k in kinds if has_indices(ranked(result, model, output, k.main_index))]
 
-
-def _ranking(result: xr.Dataset, model: str, output: str, kind: type[Method]) -> Iterator[Block]:
-    count = len(ranked(result, model, output, kind.main_index))
-    where, height = {"model": model, "output": output}, plots.bars_height(count)
-    measure = INDEX_NAMES[kind.main_index]
-    if kind.name == "sobol":
-        draw = _single(plots.sobol_bars, result, **where)
-        caption = (
-            f"Sobol indices of {output} in {model}, with 95% intervals. The gap between the two "
-            "bars is what a parameter does together with others."
-        )
-    elif kind.name == "morris" and len(ranked(result, model, output, "sigma")) == count:
-        draw, height = _single(plots.morris_plane, result, **where), 3.4
-        caption = (
-            f"Morris screening of {output} in {model}, with 95% intervals of μ*. Effects are per "
-            "whole range. Near or above the dotted line, they bend or depend on other parameters."
-        )
-    else:
-        draw = _single(plots.tornado, result, **where, index=kind.main_index)
-        caption = (
-            f"{measure} of {output} in {model}"
-            + {
-                "prcc": ": how steadily it rises (+1) or falls (−1) with a parameter, net of the "
-                "others. Lines are 95% intervals, and the band is the reach of the dummy's. Grey "
-                "bars are not significant after Holm's correction; † marks a response that turns.",
-                "morris": ", with 95% intervals. Groups have no σ, so there is no Morris plane.",
-                "elasticity": ": the % change for a 1% rise in a parameter, at the model's values.",
-            }[kind.name]
-        )
-    alt = f"{kind.title} ranking of the parameters for {output}"
-    yield Figure(_name(kind.name, model, output), caption, alt, draw, height)
-    if kind.name == "prcc":
-        yield tables.prcc_table(result, model, output, _name("prcc", model, output))
-    if kind.name == "sobol" and "pair_value" in result:
-        yield tables.pair_table(result, model, output, _name("pairs", model, output))
-
-
-def _scatter(result: xr.Dataset, model: str, output: str, kind: type[Method]) -> Figure:
-    order = ranked(result, model, output, kind.main_index).drop(dummy_of(result, model)).index
-    names = [member for name in order for member in members_of(result, model, name)][:SCATTERED]
-
-    def draw(figure: "matplotlib.figure.Figure") -> None:
-        axes = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
-        for ax, name in zip(axes, names, strict=True):
-            run_plots.response(
-                result, ax, model=model, output=output, method=kind.name, parameter=name
+    found = {output: kinds for output in labels(result, "output") if (kinds := kinds_with(output))}
+    for row in figures.in_rows(list(found)):
+        kinds = list(dict.fromkeys(kind for output in row for kind in found[output]))
+        yield from (figures.ranking(result, model, row, kind) for kind in kinds)
+        if sampled := [kind for kind in kinds if not kind.local]:
+            yield figures.scatter(
+                result, model, row, min(sampled, key=lambda k: k.name == "morris")
             )
-        label = with_unit(result, model, output).removeprefix("the ")
-        axes[0].set_ylabel(label[0].upper() + label[1:].replace(" (", "\n("))
-
-    caption = (
-        f"{output} in {model} against the leading parameters, in up to {run_plots.MOST_POINTS:,} "
-        f"{kind.title} runs. The line joins the medians of each tenth."
-    )
-    alt = f"Scatter plots of {output} against {listed(names)}"
-    return Figure(_name("scatter", model, output), caption, alt, draw, 2.1)
-
-
-def _convergence(result: xr.Dataset, model: str, output: str, kinds: list[type[Method]]) -> Figure:
-    def draw(figure: "matplotlib.figure.Figure") -> None:
-        run_plots.convergence(result, figure, model, output, [kind.name for kind in kinds])
-
-    caption = f"The leading indices of {output} in {model} as the sample grows, with 95% intervals."
-    alt = f"Indices of {output} against sample size"
-    return Figure(_name("convergence", model, output), caption, alt, draw, 2.7)
-
-
-def _series_blocks(result: xr.Dataset, model: str, output: str) -> Iterator[Block]:
-    yield _answer(result, model, output)
-    dots = f" Cells marked in orange are uncertain by more than {run_plots.TOO_UNCERTAIN}."
-    for kind in methods_of(result):
-        measure = INDEX_NAMES[kind.main_index]
-        rows = index_table(result, "series_", model=model, series=output, index=kind.main_index)
-        if has_indices(rows):
-            where = {"model": model, "output": output, "index": kind.main_index}
-            yield Figure(
-                _name(kind.name, model, output),
-                f"{measure} of {output} in {model}, day by day. Grey cells have none: the output "
-                f"is the same in every run, or runs failed.{dots * (kind.name == 'sobol')}",
-                f"Heat map of {measure} by parameter and day",
-                _single(run_plots.indices_over_time, result, **where),
-                max(2.4, plots.bars_height(rows["parameter"].nunique())),
+            yield figures.convergence(result, model, row, sampled)
+    for series in labels(result, "series"):
+        yield from (figures.over_time(result, model, series, kind) for kind in kinds_with(series))
+    for kind, table, applies in [
+        ("agreement", tables.agreement_table, any(kinds[1:] for kinds in found.values())),
+        ("prcc", tables.prcc_table, "prcc" in labels(result, "analysis")),
+        ("pairs", tables.pair_table, "pair_value" in result),
+    ]:
+        if found and applies:
+            yield table(
+                result, model, list(found), figures.name_of(kind, model, outputs=list(found))
             )
-
-
-def _single(
-    plot: Callable[..., Any], result: xr.Dataset, **options: str
-) -> Callable[["matplotlib.figure.Figure"], None]:
-    return lambda figure: plot(result, figure.subplots(), **options)
-
-
-def _name(*parts: str) -> str:
-    return "-".join(parts).replace(":", "-")

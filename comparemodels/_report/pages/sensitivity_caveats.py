@@ -1,6 +1,7 @@
 """What a reviewer would ask about a sensitivity study."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import xarray as xr
@@ -16,15 +17,32 @@ LEAST_SHARE_OF_DAYS = 0.05
 
 
 def caveats(result: xr.Dataset) -> list[str]:
-    """The gravest first, since the terminal prints only some."""
+    """The gravest first, since the terminal prints only some. Each is said once."""
+    return [
+        *_rounded(result),
+        *_once(result, _from_design, _failed, _constant),
+        *_no_epidemic(result),
+        *_late_peaks(result),
+        *_unsettled(result),
+        *_not_monotone(result),
+    ]
+
+
+def _once(result: xr.Dataset, *checks: Callable[[xr.Dataset, str], Iterator[str]]) -> list[str]:
+    """What each check finds, after the names of the models that it holds for."""
     models = labels(result, "model")
-    checks = (_from_design, _failed, _constant, _no_epidemic, _late_peaks, _not_monotone)
-    found = list(_rounded(result))
-    for check in (*checks, _unsettled):
-        for model in models:
-            lead = f"{model}: " if len(models) > 1 else ""
-            found += [lead + text for text in check(result, model)]
-    return found
+    found: dict[str, list[str]] = {}
+    for check, model in itertools.product(checks, models):
+        for text in check(result, model):
+            found.setdefault(text, []).append(model)
+    return [f"{listed(names)}: " * (len(models) > 1) + text for text, names in found.items()]
+
+
+def _by_model(result: xr.Dataset, parts: Mapping[str, str]) -> str:
+    """Such as "3% in sird and 12% in seir", or "3%" where that holds for every model."""
+    if len(parts) == result.sizes["model"] and len(set(parts.values())) == 1:
+        return next(iter(parts.values()))
+    return listed(f"{part} in {model}" for model, part in parts.items())
 
 
 def percent(share: float) -> str:
@@ -112,103 +130,105 @@ def _constant(result: xr.Dataset, model: str) -> Iterator[str]:
                 yield f"{series} {text.format('every day' if so.all() else days)}"
 
 
-def _late_peaks(result: xr.Dataset, model: str) -> Iterator[str]:
-    shares = result["peak_at_end"].sel(model=model)
+def _late_peaks(result: xr.Dataset) -> Iterator[str]:
+    peaks = [output for output in labels(result, "output") if output.startswith("peak")]
     # A peak and its day share one warning.
-    for name, output in {each.partition(":")[2]: each for each in _peaks(result)}.items():
-        share, whose = _typical(result, shares.sel(output=output))
-        if share > 0:
+    for name, output in {each.partition(":")[2]: each for each in peaks}.items():
+        shares = _typical(result, result["peak_at_end"].sel(output=output))
+        if late := {model: percent(share) for model, share in shares.items() if share > 0}:
             yield (
-                f"In {percent(share)} of {whose} runs the peak of {name} lies at the end, on day "
-                f"{result.attrs['days']:,}: it is where the run stopped, and no true peak. "
-                "More --days may reach it."
+                f"In some runs ({_by_model(result, late)}) the peak of {name} lies at the end, on "
+                f"day {result.attrs['days']:,}, so it is no true peak. More --days may reach it."
             )
 
 
-def _peaks(result: xr.Dataset) -> list[str]:
-    return [output for output in labels(result, "output") if output.startswith("peak")]
+def _no_epidemic(result: xr.Dataset) -> Iterator[str]:
+    shares = _typical(result, result["no_epidemic"])
+    dynamic = labels(result, "series") or set(labels(result, "output")) - {"R0"}
+    mixed = " Indices of peaks and totals then mix whether there is one with how large it is."
+    rules = result["no_epidemic_rule"].to_series()
+    for rule in rules.unique():
+        known = {m: s for m, s in shares.items() if rules[m] == rule and np.isfinite(s)}
+        if known:
+            each = _by_model(result, {model: percent(share) for model, share in known.items()})
+            both = dynamic and any(0.05 < share < 0.95 for share in known.values())
+            each += " of the sample" * (" in " not in each)
+            yield f"Runs with no epidemic ({rule}): {each}.{mixed * bool(both)}"
 
 
-def _no_epidemic(result: xr.Dataset, model: str) -> Iterator[str]:
-    share, whose = _typical(result, result["no_epidemic"].sel(model=model))
-    if np.isfinite(share):
-        rule = str(result["no_epidemic_rule"].sel(model=model).item())
-        mixed = " Indices of peaks and totals then mix whether there is one with how large it is."
-        dynamic = labels(result, "series") or set(labels(result, "output")) - {"R0"}
+def _typical(result: xr.Dataset, shares: xr.DataArray) -> dict[str, float]:
+    """Each model's share of runs, from the method whose sample follows the distributions best."""
+    kind = min(methods_of(result), key=lambda kind: (kind.local, kind.name == "morris"))
+    return dict(zip(labels(result, "model"), shares.sel(analysis=kind.name).values, strict=True))
+
+
+def _not_monotone(result: xr.Dataset) -> Iterator[str]:
+    if "prcc" not in labels(result, "analysis"):
+        return
+    turning, unexplained = [], []
+    for model in labels(result, "model"):
+        of = f" of {model}" * (result.sizes["model"] > 1)
+        for output in labels(result, "output"):
+            rows = ranked(result, model, output, "prcc").drop(dummy_of(result, model))
+            if len(names := rows.index[rows["note"] == NOT_MONOTONE]):
+                turning.append(f"{output}{of} is not monotone in {listed(names, most=4)}")
+            if (explained := rows["rank_r2"].max()) < LEAST_RANK_R2:
+                unexplained.append(f"{explained:.0%} for {output}{of}")
+        daily = index_table(result, "series_", model=model)
+        for series, rows in daily[daily["note"] == NOT_MONOTONE].groupby("series", sort=False):
+            days = rows["parameter"].value_counts()
+            # Among hundreds of days, chance alone flags a few.
+            if len(names := days.index[days >= LEAST_SHARE_OF_DAYS * result.sizes["day"]]):
+                turning.append(f"{series}{of} is not monotone in {listed(names, 4)} on some days")
+    if turning:
         yield (
-            f"Runs with no epidemic ({rule}): {percent(share)} of {whose} sample."
-            f"{mixed if dynamic and 0.05 < share < 0.95 else ''}"
+            f"PRCC can understate an effect that turns, and Sobol's total index does not: "
+            f"{'; '.join(turning)}."
+        )
+    if unexplained:
+        yield (
+            "PRCC misses much where monotone effects explain little of the variance in the ranks: "
+            f"{listed(unexplained)}."
         )
 
 
-def _typical(result: xr.Dataset, shares: xr.DataArray) -> tuple[float, str]:
-    """A share of runs, from the method whose sample follows the distributions best."""
-    kinds = sorted(methods_of(result), key=lambda kind: (kind.local, kind.name == "morris"))
-    return float(shares.sel(analysis=kinds[0].name)), f"the {kinds[0].title}"
-
-
-def _not_monotone(result: xr.Dataset, model: str) -> Iterator[str]:
-    if "prcc" not in labels(result, "analysis"):
-        return
-    for output in labels(result, "output"):
-        rows = ranked(result, model, output, "prcc").drop(dummy_of(result, model))
-        if len(turning := rows.index[rows["note"] == NOT_MONOTONE]):
-            yield (
-                f"{output} is not monotone in {listed(turning)}, so PRCC can understate "
-                f"{'them' if len(turning) > 1 else 'it'}. Sobol's total index does not."
-            )
-        if (explained := rows["rank_r2"].max()) < LEAST_RANK_R2:
-            yield (
-                f"Monotone effects explain only {explained:.0%} of the variance in the ranks of "
-                f"{output}, so PRCC misses much of what drives it."
-            )
-    daily = index_table(result, "series_", model=model)
-    for series, rows in daily[daily["note"] == NOT_MONOTONE].groupby("series", sort=False):
-        days = rows["parameter"].value_counts()
-        # Among hundreds of days, chance alone flags a few.
-        if len(names := days.index[days >= LEAST_SHARE_OF_DAYS * result.sizes["day"]]):
-            yield (
-                f"{series} is not monotone in {listed(names, most=5)} on some days, which "
-                "indices.csv marks. PRCC can understate an effect there."
-            )
-
-
-def _unsettled(result: xr.Dataset, model: str) -> Iterator[str]:
+def _unsettled(result: xr.Dataset) -> Iterator[str]:
     for kind in methods_of(result):
-        if kind.local:
-            continue
         errors = {
-            output: error
-            for output in labels(result, "output")
+            (model, output): error
+            for model in labels(result, "model")
+            for output in [*labels(result, "output"), *labels(result, "series")]
             if (error := sampling_error(result, model, output, kind)) > kind.tolerance
         }
-        daily = index_table(result, "series_", model=model, index=kind.main_index)
-        for series, rows in daily.groupby("series", sort=False):
-            by_day = (rows["high"] - rows["value"]).groupby(rows["day"]).max()
-            if kind.name == "morris":
-                by_day /= rows.groupby("day")["value"].max()
-            if (error := by_day.median()) > kind.tolerance:
-                errors[str(series)] = error
         if errors:
-            size = int(result["size"].sel(model=model, analysis=kind.name))
-            worst = max(errors.values())
+            models, outputs = (listed(dict.fromkeys(each)) for each in zip(*errors, strict=True))
+            size, worst = int(result["size"].sel(analysis=kind.name).min()), max(errors.values())
             needed = 2 ** int(np.ceil(np.log2(size * (worst / kind.tolerance) ** 2)))
             scale = " of the largest" if kind.name == "morris" else ""
             advice = f"About {needed:,} would bring that under {kind.tolerance}."
             if kind.name == "sobol" and worst > HOPELESS and size >= 1024:
                 advice = "A few extreme runs hold most of the variance. Narrow the ranges."
+            where = f" in {models}" * (result.sizes["model"] > 1)
             yield (
-                f"{kind.title} has not converged for {listed(errors)} at "
-                f"{size:,} {kind.size_unit}: "
-                f"its indices are uncertain by up to {number_text(worst, 2)}{scale}. {advice}"
+                f"{kind.title} has not converged for {outputs}{where} at {size:,} "
+                f"{kind.size_unit}: its indices are uncertain by up to "
+                f"{number_text(worst, 2)}{scale}. {advice}"
             )
 
 
 def sampling_error(result: xr.Dataset, model: str, output: str, kind: type[Method]) -> float:
-    """The widest half interval of the main index, or its largest move from half the sample."""
+    """The widest half interval of the main index, or its largest move from half the sample.
+
+    For a series, the widest half interval on the median day.
+    """
     final = ranked(result, model, output, kind.main_index)
-    if not has_indices(final):
+    if kind.local or not has_indices(final):
         return np.nan
+    if output in labels(result, "series"):
+        rows = index_table(result, "series_", model=model, series=output, index=kind.main_index)
+        by_day = (rows["high"] - rows["value"]).groupby(rows["day"]).max()
+        scale = rows.groupby("day")["value"].max() if kind.name == "morris" else 1
+        return float((by_day / scale).median())
     error = np.maximum(final["high"] - final["value"], final["value"] - final["low"]).max()
     values = result["convergence_value"].sel(model=model, analysis=kind.name, output=output)
     if 1 in values["halvings"]:

@@ -1,5 +1,9 @@
 """The tables of a sensitivity report."""
 
+import itertools
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -8,15 +12,18 @@ from ..._results.sensitivity import index_table, range_table, role_table
 from ..page import Table
 from ..sensitivity_rows import (
     INDEX_NAMES,
+    SIGNED,
     best_method,
     dummy_of,
     has_indices,
     labels,
+    leaders,
     members_of,
     methods_of,
     ranked,
+    speaking_for,
 )
-from ..words import number_text
+from ..words import MISSING, number_text
 from .sensitivity_caveats import percent
 
 SUMMARY_ROWS = 12
@@ -25,11 +32,11 @@ MOST_PAIRS = 10
 RANKS_APART = 2
 NOTABLE = 0.1
 ROUNDING = 1e-10  # of the largest index
-HEADINGS = {"value": "Value", "low": "95% low", "high": "95% high", "note": "Note"}
+HEADINGS = {"parameter": "Parameter", "low": "95% low", "high": "95% high", "note": "Note"}
 
 
 def side_by_side(result: xr.Dataset, model: str, output: str) -> pd.DataFrame:
-    """Each method's main index, with its rank. A group takes its strongest member's PRCC."""
+    """Each method's main index, with its rank."""
     dummy = dummy_of(result, model)
     names = ranked(result, model, output, best_method(result).main_index).drop(dummy).index
     members = {name: members_of(result, model, name) for name in names}
@@ -43,18 +50,16 @@ def side_by_side(result: xr.Dataset, model: str, output: str) -> pd.DataFrame:
         ]
         rows = rows.loc[picks].set_axis(names)
         size = rows["value"].abs()
-        table[INDEX_NAMES[kind.main_index]] = rows["value"].mask(size < ROUNDING * size.max(), 0)
+        values = rows["value"].mask(size < ROUNDING * size.max(), 0)
+        # A sign belongs to a parameter: the members of a role can pull in opposite directions.
+        if kind.main_index in SIGNED and picks != list(names):
+            values = pd.Series(map(_of_member, values, picks), names)
+        table[INDEX_NAMES[kind.main_index]] = values
         if has_indices(rows):
-            # A share of variance is the square of an effect.
-            strength = size ** (0.5 if kind.name == "sobol" else 1)
-            ranks[kind.name] = (
-                (strength / strength.max())
-                .round(6)
-                .fillna(0)
-                .rank(ascending=False, method="min")
-                .astype(int)
-            )
-            notable[kind.name] = rows["clear"] & (strength >= NOTABLE * strength.max())
+            strength = kind.variance_shares(rows).clip(lower=0) ** 0.5
+            relative = (strength / strength.max()).round(6).fillna(0)
+            ranks[kind.name] = relative.rank(ascending=False, method="min").astype(int)
+            notable[kind.name] = rows["clear"] & (relative >= NOTABLE)
     if len(ranks) > 1:
         places = pd.DataFrame(ranks)
         table["Ranks"] = places.astype(str).agg(", ".join, axis=1)
@@ -64,80 +69,88 @@ def side_by_side(result: xr.Dataset, model: str, output: str) -> pd.DataFrame:
     return table.rename_axis("Parameter").reset_index()
 
 
-def agreement_table(result: xr.Dataset, model: str, output: str, name: str) -> Table:
+def _of_member(value: float, member: str) -> str:
+    return MISSING if np.isnan(value) else f"{member}: {number_text(value)}"
+
+
+def _by_output(outputs: list[str], part: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
+    parts = {output: part(output) for output in outputs}
+    return pd.concat(parts, names=["Output"]).reset_index("Output")
+
+
+def agreement_table(result: xr.Dataset, model: str, outputs: list[str], name: str) -> Table:
     caption = (
-        f"Where the methods agree on {output} in {model}. They agree if the ranks, in the order of "
-        f"the columns, lie within {RANKS_APART} places, or if each finds under {NOTABLE:.0%} of "
-        "the strongest effect (slight). A group has the PRCC of its strongest member."
+        f"Where the methods agree in {model}. They agree if the ranks, in the order of the "
+        f"columns, lie within {RANKS_APART} places, or if each finds under {NOTABLE:.0%} of the "
+        "strongest effect (slight)."
     )
-    return Table(name, caption, side_by_side(result, model, output))
+    return Table(name, caption, _by_output(outputs, partial(side_by_side, result, model)))
 
 
 def summary_table(result: xr.Dataset) -> Table:
-    models, outputs = labels(result, "model"), labels(result, "output")
-    each = max(3, SUMMARY_ROWS // (len(models) * (len(outputs) + len(labels(result, "series")))))
-    parts = [
-        side_by_side(result, model, output).head(each).assign(Model=model, Output=output)
-        for output in outputs
-        for model in models
-        if any(has_indices(ranked(result, model, output, k.main_index)) for k in methods_of(result))
-    ]
-    caption = "The leading parameters."
-    if "series" in result.coords:
-        caption += " A series shows the median size of each index over the days that have one."
-        parts += [
-            over_all_days(result, model, series).head(each).assign(Model=model, Output=series)
-            for series in labels(result, "series")
-            for model in models
-        ]
+    models, outputs = labels(result, "model"), labels(result, "output") + labels(result, "series")
+    most = max(2, SUMMARY_ROWS // (len(models) * len(outputs)))
+    parts = []
+    for output, model in itertools.product(outputs, models):
+        if kind := speaking_for(result, model, output):
+            found = leaders(result, model, output, kind).index
+            rows = side_by_side(result, model, output)
+            leading = [
+                name in found or found.isin(members_of(result, model, name)).any()
+                for name in rows["Parameter"]
+            ]
+            parts.append(rows[leading].head(most).assign(Model=model, Output=output))
     columns = ["Model"] * (len(models) > 1) + ["Output", "Parameter"]
     columns += [INDEX_NAMES[kind.main_index] for kind in methods_of(result)]
     frame = pd.concat([pd.DataFrame(), *parts], ignore_index=True).reindex(columns=columns)
+    caption = "The leading parameters."
+    varied = set(range_table(result)["parameter"])
+    if set(frame["Parameter"]) - varied and any(k.main_index in SIGNED for k in methods_of(result)):
+        caption += " A group has no sign, so a signed index is that of its strongest member."
+    if "series" in result.coords:
+        caption += " A series shows the size of each index on the median day."
     return Table("leading-parameters", caption, frame)
 
 
-def over_all_days(result: xr.Dataset, model: str, series: str) -> pd.DataFrame:
-    indices = [kind.main_index for kind in methods_of(result)]
-    rows = index_table(result, "series_", model=model, series=series)
-    rows = rows[(rows["note"] != "constant") & (rows["parameter"] != dummy_of(result, model))]
-    medians = rows["value"].abs().groupby([rows["parameter"], rows["index"]]).median().unstack()
-    best = best_method(result).main_index
-    medians = medians.reindex(columns=indices).sort_values(best, ascending=False)
-    # Groups and their members are not ranked against each other.
-    medians = medians.dropna(how="all", subset=[best] if medians[best].notna().any() else None)
-    return medians.rename(columns=INDEX_NAMES).rename_axis("Parameter").reset_index()
-
-
-def prcc_table(result: xr.Dataset, model: str, output: str, name: str) -> Table:
+def prcc_table(result: xr.Dataset, model: str, outputs: list[str], name: str) -> Table:
     headings = HEADINGS | {"value": "PRCC", "p_adjusted": "p (Holm)"}
-    rows = ranked(result, model, output, "prcc")[["value", "low", "high", "p_adjusted", "note"]]
+    rows = _by_output(outputs, lambda output: ranked(result, model, output, "prcc").reset_index())
+    rows = rows[["Output", "parameter", "value", "low", "high", "p_adjusted", "note"]]
     # Far below this, a p-value says more about the t approximation than about the model.
     rows["p_adjusted"] = ["< 0.001" if p < 0.001 else number_text(p, 2) for p in rows["p_adjusted"]]
-    frame = rows.rename(columns=headings).rename_axis("Parameter").reset_index()
-    return Table(name, f"PRCC of {output} in {model}.", frame)
+    return Table(name, f"PRCC in {model}.", rows.rename(columns=headings))
 
 
-def pair_table(result: xr.Dataset, model: str, output: str, name: str) -> Table:
-    rows = index_table(result, "pair_", model=model, output=output)
-    rows = rows.nlargest(MOST_PAIRS, "value")[["parameter", "partner", "value", "low", "high"]]
-    headings = HEADINGS | {"parameter": "Parameter", "partner": "With", "value": "Second order"}
-    caption = f"The strongest interactions of pairs, as shares of the variance of {output}."
-    return Table(name, caption, rows.rename(columns=headings))
+def pair_table(result: xr.Dataset, model: str, outputs: list[str], name: str) -> Table:
+    def strongest(output: str) -> pd.DataFrame:
+        rows = index_table(result, "pair_", model=model, output=output)
+        return rows.nlargest(MOST_PAIRS, "value")[["parameter", "partner", "value", "low", "high"]]
+
+    headings = HEADINGS | {"partner": "With", "value": "Second order"}
+    caption = f"The strongest interactions of pairs in {model}, as shares of the variance."
+    return Table(name, caption, _by_output(outputs, strongest).rename(columns=headings))
 
 
 def roles_side_by_side(result: xr.Dataset) -> Table:
     index = best_method(result).main_index
     rows = role_table(result)
     rows = rows[rows["index"] == index]
-    frame = rows.pivot(index=["output", "role"], columns="model", values="value")
-    frame = frame.reindex(columns=labels(result, "model"))
-    order = frame.abs().max(axis=1).sort_values(ascending=False).index
-    frame = frame.loc[order].sort_index(level=0, sort_remaining=False, kind="stable")
-    frame = frame.rename_axis(index=["Output", "Role"], columns=None)
+    order = rows.groupby(["output", "role"])["strength"].max().sort_values(ascending=False).index
     caption = (
         f"{INDEX_NAMES[index]} by role: of the role's parameters as a group where they were varied "
-        "as one, and otherwise of the strongest of them. A dash: the model has no such role."
+        "as one, and otherwise of the strongest of them."
     )
+    if index in SIGNED:
+        rows = rows.assign(value=list(map(_of_member, rows["value"], rows["parameter"])))
+        caption = (
+            f"The strongest parameter of each role, and its {INDEX_NAMES[index]}. The sign is that "
+            "parameter's: a role has none."
+        )
+    frame = rows.pivot(index=["output", "role"], columns="model", values="value")
+    frame = frame.reindex(index=order, columns=labels(result, "model"))
+    frame = frame.sort_index(level=0, sort_remaining=False, kind="stable")
+    frame = frame.rename_axis(index=["Output", "Role"], columns=None)
+    caption += " A dash: none with that role was varied."
     return Table("roles", caption, frame.reset_index(allow_duplicates=True))
 
 

@@ -11,6 +11,7 @@ from ..._results.sensitivity import role_table
 from ..._sensitivity import NOT_MONOTONE
 from ..sensitivity_rows import (
     INDEX_NAMES,
+    SIGNED,
     best_method,
     chosen,
     dummy_of,
@@ -50,17 +51,30 @@ def tornado(
     model, output = chosen(result, "model", model), chosen(result, "output", output)
     rows = _leading(ranked(result, model, output, index), dummy_of(result, model))
     ax = axes_or_new(ax, bars_height(len(rows)))
-    colours = np.where(rows["clear"], colour_of(result, model), FAINT)
-    _bars(ax, rows, 0, 0.7, colours.tolist())
+    _ranking(ax, rows, index, colour_of(result, model))
     floor = abs(rows.loc[dummy_of(result, model), ["low", "high"]]).max()
     if floor > 0:
         ax.axvspan(-floor, floor, color=MUTED, alpha=0.15, linewidth=0, zorder=0)
+    ax.set_xlabel(f"{INDEX_NAMES[index]} of {in_words(output)}")
+    return ax
+
+
+def strongest(
+    result: xr.Dataset, ax: "Axes", *, model: str, output: str, index: str, count: int
+) -> None:
+    """The first `count` bars of a tornado, in a panel with room for as many."""
+    rows = ranked(result, model, output, index).drop(dummy_of(result, model)).head(count)
+    _ranking(ax, rows, index, colour_of(result, model))
+    ax.set_ylim(count - 0.4, -0.6)
+
+
+def _ranking(ax: "Axes", rows: pd.DataFrame, index: str, colour: str) -> None:
+    _bars(ax, rows, 0, 0.7, np.where(rows["clear"], colour, FAINT).tolist())
     if index == "prcc":
         ax.set_xlim(-1.02, 1.02)
     names = rows.index + np.where(rows["note"] == NOT_MONOTONE, " †", "")
-    _name_bars(ax, list(names), f"{INDEX_NAMES[index]} of {in_words(output)}")
+    _name_bars(ax, list(names), INDEX_NAMES[index])
     say_why_empty(ax, rows)
-    return ax
 
 
 def sobol_bars(
@@ -121,15 +135,25 @@ def roles(
     output: str | None = None,
     index: str | None = None,
 ) -> "Axes":
-    """The strength of each role in each model, side by side. `index` defaults to Sobol's total."""
+    """The strength of each role in each model, side by side. `index` defaults to Sobol's total.
+
+    A role has no sign. Of a signed index it has the size of its strongest parameter's.
+    """
     output = chosen(result, "output", output)
     index = chosen(result, "index", index or best_method(result).main_index)
     rows = role_table(result)
-    rows = rows[(rows["output"] == output) & (rows["index"] == index)]
+    rows = rows[rows["index"] == index]
+    # One order for every output, so that their panels can be read across.
+    strength = rows["strength"] / rows.groupby("output")["strength"].transform("max")
+    order = list(strength.groupby(rows["role"]).max().sort_values(ascending=False).index)
+    rows = rows[rows["output"] == output]
     if rows.empty:
         raise InputError(f"Roles are not compared by '{index}' in this result.")
-    strength = rows["value"].abs().groupby(rows["role"]).max()
-    order = list(strength.sort_values(ascending=False).index)
+    measure = INDEX_NAMES[index]
+    if index in SIGNED:
+        ends = rows[["low", "high"]].mul(np.where(rows["value"] < 0, -1, 1), axis=0)
+        low, high = ends.min(axis=1).clip(lower=0), ends.max(axis=1)
+        rows, measure = rows.assign(value=rows["strength"], low=low, high=high), f"|{measure}|"
     models = labels(result, "model")
     ax = axes_or_new(ax, bars_height(2 * len(order)))
     thickness = 0.8 / len(models)
@@ -138,8 +162,8 @@ def roles(
         offset = (place - (len(models) - 1) / 2) * thickness
         _bars(ax, own, offset, thickness, colour_of(result, model), model)
         for row in np.flatnonzero(own["parameter"].isna()):
-            ax.text(0, row + offset, " absent", size=6, va="center", color=colour_of(result, model))
-    _name_bars(ax, order, f"{INDEX_NAMES[index]} of {in_words(output)}")
+            ax.text(0, row + offset, " none", size=6, va="center", color=colour_of(result, model))
+    _name_bars(ax, order, f"{measure} of {in_words(output)}")
     legend(ax, loc="lower right")
     return ax
 

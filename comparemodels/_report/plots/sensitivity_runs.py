@@ -1,6 +1,5 @@
 """Plots of what lies behind a ranking: the runs, the days and the sample size."""
 
-import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,16 +8,15 @@ import xarray as xr
 
 from ..._results.sensitivity import index_table
 from ..._sensitivity import CONSTANT, METHODS, NOTES
-from ..sensitivity_rows import INDEX_NAMES, best_method, chosen, dummy_of
+from ..sensitivity_rows import INDEX_NAMES, SIGNED, best_method, chosen, dummy_of
 from ..style import INK, MUTED, PALETTE, axes_or_new, colour_of, legend, number_axis
 from .sensitivity import FAINT, MOST_BARS, bars_height
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MOST_POINTS = 1500
-MOST_LINES = 5
+MOST_LINES = 3
 SLICES = 10
 # Outputs whose largest value is this many times their median are drawn on a log scale.
 SKEWED = 30
@@ -52,7 +50,7 @@ def indices_over_time(
     values = values.loc[[*strongest.index[:MOST_BARS], dummy]]
 
     ax = axes_or_new(ax, bars_height(len(values)))
-    signed = index in ("prcc", "mu", "elasticity")
+    signed = index in SIGNED
     mesh = ax.pcolormesh(
         values.columns.to_numpy(float),
         np.arange(len(values)),
@@ -100,29 +98,23 @@ def response(
     return ax
 
 
-def convergence(
-    result: xr.Dataset, figure: "Figure", model: str, output: str, methods: list[str]
-) -> None:
-    """A panel for each method: the leading indices and their 95% intervals, as the sample grows."""
-    dummy = dummy_of(result, model)
-    colours, unused = {dummy: MUTED}, itertools.cycle(PALETTE)
-    for ax, method in zip(figure.subplots(1, len(methods), squeeze=False)[0], methods, strict=True):
-        kind = METHODS[method]
-        rows = index_table(result, "convergence_", model=model, output=output, analysis=method)
-        rows["size"] = int(result["size"].loc[model, method]) // 2 ** rows["halvings"]
-        final = rows[rows["halvings"] == 0].set_index("parameter")["value"].abs().drop(dummy)
-        for name in [*final.nlargest(MOST_LINES).index, dummy]:
-            colour = colours[name] = colours.get(name) or next(unused)
-            own = rows[rows["parameter"] == name]
-            ax.fill_between(own["size"], own["low"], own["high"], color=colour, alpha=0.15, lw=0)
-            ax.plot(own["size"], own["value"], ".-", color=colour, label=name)
-        ax.set_xscale("log")
-        ax.set_xticks(sorted(set(rows["size"]))[::-2])
-        ax.minorticks_off()
-        number_axis(ax, "x")
-        number_axis(ax, "y")
-        ax.set(xlabel=kind.size_unit.capitalize(), ylabel=INDEX_NAMES[kind.main_index])
-        columns = 6 // len(methods)
-        legend(
-            ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, fontsize=7, handlelength=1
-        )
+def convergence(result: xr.Dataset, ax: "Axes", *, model: str, output: str, method: str) -> None:
+    """The leading indices and their 95% intervals, as the sample grows."""
+    dummy, kind = dummy_of(result, model), METHODS[method]
+    rows = index_table(result, "convergence_", model=model, output=output, analysis=method)
+    rows["size"] = int(result["size"].loc[model, method]) // 2 ** rows["halvings"]
+    final = rows[rows["halvings"] == 0].set_index("parameter")["value"].abs().drop(dummy)
+    for name, colour in [
+        *zip(final.nlargest(MOST_LINES).index, PALETTE, strict=False),
+        (dummy, MUTED),
+    ]:
+        own = rows[rows["parameter"] == name]
+        ax.fill_between(own["size"], own["low"], own["high"], color=colour, alpha=0.15, lw=0)
+        ax.plot(own["size"], own["value"], ".-", color=colour, label=name)
+    ax.set_xscale("log")
+    ax.set_xticks(sorted(set(rows["size"]))[::-2])
+    ax.minorticks_off()
+    number_axis(ax, "x")
+    number_axis(ax, "y")
+    ax.set(xlabel=kind.size_unit.capitalize(), ylabel=INDEX_NAMES[kind.main_index])
+    legend(ax, loc="upper left", bbox_to_anchor=(0, -0.32), ncols=2, fontsize=7, handlelength=1)

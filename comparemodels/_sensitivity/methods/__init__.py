@@ -6,6 +6,7 @@ from .morris import Morris
 from .prcc import Prcc
 from .sobol import Sobol
 
-METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Prcc, Sobol, Morris, Elasticity)}
+# In the order of trust, where one index must speak for an output.
+METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Sobol, Prcc, Morris, Elasticity)}
 
 __all__ = ["METHODS", "Elasticity", "Estimate", "Method", "Morris", "Prcc", "Sobol"]

@@ -1,18 +1,26 @@
 """Local elasticities, d log output / d log parameter, at the model's own values."""
 
+from typing import ClassVar
+
 import numpy as np
+import pandas as pd
 
 from .method import SOLVER_NOISE, Estimate, Method, around
 
 STEP = 1e-4
 # Two central differences, one twice as wide: their disagreement measures the error.
 MULTIPLES = 1 + STEP * np.array([1, -1, 2, -2])
+SLIGHT = 0.1  # an elasticity under a tenth of this is negligible, even if it is the largest
 
 
 class Elasticity(Method):
     name = "elasticity"
     title = "Elasticity"
     main_index = "elasticity"
+    indices: ClassVar = {"elasticity": "Elasticity"}
+    signed = ("elasticity",)
+    reading = "An elasticity is the % change in an output for a 1% rise in a parameter."
+    description = "Elasticities were taken by central differences at the model's own values."
     size_unit = "point"
     default_size = 1
     local = True
@@ -45,3 +53,7 @@ class Elasticity(Method):
         narrow, wide = both[:, 0], both[:, 1]
         margin = around(narrow, np.abs(narrow - wide) + SOLVER_NOISE)
         return [Estimate("elasticity", self.factors.names, narrow, margin)]
+
+    @staticmethod
+    def variance_shares(rows: pd.DataFrame) -> pd.Series:
+        return (rows["value"] / max(rows["value"].abs().max(), SLIGHT)) ** 2

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from ..factors import Factors
 
@@ -12,6 +13,7 @@ Z_95 = 1.959963984540054
 # Two solutions of one problem differ by the solver's error, so a parameter with no effect can
 # show a tiny one. Intervals are widened by this share of the output's spread to cover it.
 SOLVER_NOISE = 1e-5
+SALIB = ("herman2017", "iwanaga2022")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,11 @@ class Method(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     main_index: ClassVar[str]  # the one that ranks parameters
+    indices: ClassVar[dict[str, str]]  # each with the name that a reader sees
+    signed: ClassVar[tuple[str, ...]] = ()  # those that have a direction
+    reading: ClassVar[str]  # how to read the main index, for a caption
+    description: ClassVar[str]  # for the methods text, with {size} and {runs}
+    sources: ClassVar[tuple[str, ...]] = ()  # keys of references.bib
     size_unit: ClassVar[str]
     default_size: ClassVar[int]
     tolerance: ClassVar[float] = 0.05  # the sampling error at which the main index has converged
@@ -62,6 +69,11 @@ class Method(ABC):
     @abstractmethod
     def analyse(self, samples: np.ndarray, outputs: np.ndarray) -> list[Estimate]:
         """Indices of finite outputs [run, column]. What a constant column gets is discarded."""
+
+    @staticmethod
+    def variance_shares(rows: pd.DataFrame) -> pd.Series:
+        """Roughly the share of the output's variance behind each row of the main index."""
+        return rows["value"]
 
 
 def around(

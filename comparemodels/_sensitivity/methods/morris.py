@@ -1,11 +1,14 @@
 """Morris's elementary effects, sampled and analysed by SALib."""
 
+from typing import ClassVar
+
 import numpy as np
+import pandas as pd
 from SALib.analyze import morris as analyser
 from SALib.sample import morris as sampler
 
 from ..factors import unit_problem
-from .method import SOLVER_NOISE, Z_95, Estimate, Method, around
+from .method import SALIB, SOLVER_NOISE, Z_95, Estimate, Method, around
 
 LEVELS = 4
 
@@ -14,6 +17,14 @@ class Morris(Method):
     name = "morris"
     title = "Morris"
     main_index = "mu_star"
+    indices: ClassVar = {"mu_star": "Morris μ*", "mu": "Morris μ", "sigma": "Morris σ"}
+    signed = ("mu",)
+    reading = "Morris's μ* is the mean absolute effect of a parameter's whole range on an output."
+    description = (
+        f"Morris screening, by SALib, used {{size}} trajectories on a grid of {LEVELS} levels "
+        "({runs} runs)."
+    )
+    sources = ("morris1991", "campolongo2007", *SALIB)
     size_unit = "trajectories"
     default_size = 1000
     tolerance = 0.1  # of the largest μ*: screening needs only an order
@@ -58,3 +69,7 @@ class Morris(Method):
             Estimate("mu", singles, mu[alone], around(mu[alone], mu_half[alone])),
             Estimate("sigma", singles, sigma[alone]),
         ]
+
+    @staticmethod
+    def variance_shares(rows: pd.DataFrame) -> pd.Series:
+        return (rows["value"] / rows["value"].max()) ** 2

@@ -1,12 +1,14 @@
 """Partial rank correlation on a Latin hypercube."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 from SALib.sample import latin
 from scipy import stats
 
-from .method import Z_95, Estimate, Method, standardised
+from .method import SALIB, Z_95, Estimate, Method, standardised
 
 # Where one parameter fixes the ranks, the others' correlations are 0/0. This makes them 0.
 LEAST_UNEXPLAINED = 1e-14
@@ -21,6 +23,18 @@ class Prcc(Method):
     name = "prcc"
     title = "LHS-PRCC"
     main_index = "prcc"
+    indices: ClassVar = {"prcc": "PRCC"}
+    signed = ("prcc",)
+    reading = (
+        "PRCC is how steadily an output rises (+1) or falls (−1) with a parameter, net of the "
+        "others. Grey bars are not statistically significant; † marks a response that turns."
+    )
+    description = (
+        "Partial rank correlation coefficients (PRCC) were computed from a Latin hypercube of "
+        "{size} samples, drawn by SALib, with 95% intervals from Fisher's transformation and t "
+        "tests corrected for the number of parameters by Holm's method."
+    )
+    sources = ("mckay1979", "marino2008", *SALIB)
     size_unit = "samples"
     default_size = 10_000
     needs_every_run = False
@@ -61,6 +75,16 @@ class Prcc(Method):
         }
         margin = np.tanh(fisher - half), np.tanh(fisher + half)
         return [Estimate("prcc", self.factors.names, np.tanh(fisher), margin, extras=extras)]
+
+    @staticmethod
+    def variance_shares(rows: pd.DataFrame) -> pd.Series:
+        """The squared semi-partial correlation.
+
+        Where the ranks are explained almost wholly, even a trifling effect has a PRCC near 1.
+        """
+        squared = rows["value"] ** 2
+        unexplained = (1 - rows["rank_r2"]).clip(lower=LEAST_UNEXPLAINED)
+        return unexplained * squared / (1 - squared).clip(lower=LEAST_UNEXPLAINED)
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:

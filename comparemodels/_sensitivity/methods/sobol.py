@@ -6,18 +6,30 @@ delta method. SALib's bootstrap tends to the same figure, at a hundred times the
 
 import itertools
 import warnings
+from typing import ClassVar
 
 import numpy as np
 from SALib.analyze import sobol as estimators
 from SALib.sample import sobol as sampler
 
-from .method import SOLVER_NOISE, Z_95, Estimate, Method, around, standardised
+from .method import SALIB, SOLVER_NOISE, Z_95, Estimate, Method, around, standardised
 
 
 class Sobol(Method):
     name = "sobol"
     title = "Sobol"
     main_index = "ST"
+    indices: ClassVar = {"S1": "First-order Sobol index", "ST": "Total Sobol index"}
+    reading = (
+        "A total Sobol index is the share of an output's variance that a parameter causes, alone "
+        "or together with others."
+    )
+    description = (
+        "Sobol indices were estimated with SALib from a scrambled Sobol sequence of {size} base "
+        "samples ({runs} runs), by Saltelli's estimator for first-order and Jansen's for total "
+        "indices, with 95% intervals from the delta method."
+    )
+    sources = ("sobol2001", "saltelli2010", *SALIB)
     size_unit = "base samples"
     default_size = 8192
 
