@@ -7,44 +7,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ._common.version import __version__
+from ._options import COMMANDS as _COMMANDS
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # for editors, which cannot follow `__getattr__`
     from . import plot as plot
-    from ._commands.backtest import backtest
-    from ._commands.compare import compare
-    from ._commands.data import data
-    from ._commands.forecast import forecast
-    from ._commands.models import models
-    from ._commands.report import report
-    from ._commands.reproduce import reproduce
-    from ._commands.rerun import rerun
-    from ._commands.scenarios import scenarios
-    from ._commands.score import score
-    from ._commands.sensitivity import sensitivity
-    from ._commands.simulate import simulate
-    from ._commands.waves import waves
+    from ._commands.backtest import backtest as backtest
+    from ._commands.compare import compare as compare
+    from ._commands.data import data as data
+    from ._commands.forecast import forecast as forecast
+    from ._commands.models import models as models
+    from ._commands.report import report as report
+    from ._commands.reproduce import reproduce as reproduce
+    from ._commands.rerun import rerun as rerun
+    from ._commands.scenarios import scenarios as scenarios
+    from ._commands.score import score as score
+    from ._commands.sensitivity import sensitivity as sensitivity
+    from ._commands.simulate import simulate as simulate
+    from ._commands.waves import waves as waves
     from ._common.errors import InputError
     from ._models import Model
 
-__all__ = [
-    "InputError",
-    "Model",
-    "__version__",
-    "backtest",
-    "compare",
-    "data",
-    "forecast",
-    "models",
-    "plot",
-    "report",
-    "reproduce",
-    "rerun",
-    "scenarios",
-    "score",
-    "sensitivity",
-    "simulate",
-    "waves",
-]
+__all__ = ["InputError", "Model", "__version__", "plot"]
+__all__ += sorted(_COMMANDS)
 
 _NOT_COMMANDS = {"InputError": "._common.errors", "Model": "._models"}
 

@@ -10,7 +10,8 @@ import comparemodels
 DIRECTLY_BELOW = {
     "_common": [],
     "_execution": ["_common"],
-    "_data": ["_execution"],
+    "_options": ["_common"],
+    "_data": ["_execution", "_options"],
     "_models": ["_common"],
     "_solver": ["_models"],
     "_calibration": ["_data", "_solver"],

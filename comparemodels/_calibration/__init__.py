@@ -7,7 +7,7 @@ from .minimise import Minimum, minimise
 from .observer import Observer, reported_late, variable_for
 from .problem import Problem
 from .settings import FitSettings
-from .study import Study, load_study
+from .study import Study, load_study, study_of
 
 __all__ = [
     "METRICS",
@@ -28,5 +28,6 @@ __all__ = [
     "r2",
     "reported_late",
     "rmse",
+    "study_of",
     "variable_for",
 ]

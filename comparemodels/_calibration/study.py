@@ -1,91 +1,66 @@
 """Study files: the data, the models and how they are fitted. A flag overrides the file."""
 
 import dataclasses
-import datetime as dt
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from .._common.arguments import as_list, one_of
-from .._common.dates import as_date
-from .._common.documents import Document, Strict, read_document
+from .._common.documents import Document, read_document
 from .._common.errors import InputError, unknown
 from .._common.files import PathLike, find_toml
 from .._data import Reading, Series, load_many
 from .._models import Model, load_model
+from .._options import COMMANDS, ReadingOptions
+from .._options.reading import SELECTION
+from .._options.schema import Keys, schema_of
+from .._options.shared import StudyOptions
 from .observer import variable_for
 from .settings import INTERVALS, LOSSES, PROTOCOLS, FitSettings
 
 DEFAULT_STUDY = "default"
 USUAL_TARGETS = ("cases", "deaths")
 
-_DEFAULTS = FitSettings()
 _ABOUT_THE_DATA = ("location", "population", "reading")
+# Choices that come from a registry, which `_options` cannot import: by key, its noun and names.
+_REGISTERED = {
+    "protocol": ("protocol", PROTOCOLS),
+    "loss": ("loss", LOSSES),
+    "intervals": ("kind of intervals", INTERVALS),
+}
+_KEYS = {
+    name: option
+    for options in COMMANDS.values()
+    if issubclass(options, StudyOptions)
+    for name, option in options.declared().items()
+    if option.in_study
+}
+_Backtest = schema_of([_KEYS["every"]])
+if not TYPE_CHECKING:
+    Keys = schema_of(_KEYS.values())
 
 
-def _choice(choices: tuple[str, ...], what: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: one_of(value, choices, what))
+class Study(Keys):
+    """Every option of the commands that take a study, and the keys that only a file has."""
 
-
-def _dotted(table: Any) -> Any:
-    """TOML reads `sird.beta = 1` as a table within a table."""
-    if not isinstance(table, Mapping):
-        return table
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        inner = value if isinstance(value, Mapping) else {"": value}
-        flat |= {f"{key}.{name}".rstrip("."): each for name, each in inner.items()}
-    return flat
-
-
-Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
-Positive = Annotated[float, Field(gt=0)]
-
-
-class Backtest(Strict):
-    every: int = Field(default=1, ge=1)
-
-
-class Study(Strict):
     format: Literal[1] = 1
     about: str = ""
-
-    data: Any = None
-    location: str | list[str] | None = None
-    population: Positive | None = None
-    start: dt.date | None = None
-    end: dt.date | None = None
     reading: Reading = Field(default_factory=Reading)
-    targets: Names = ()
-    step: Annotated[str, _choice(("week", "day"), "step")] = "week"
+    backtest: _Backtest | None = None  # type: ignore[valid-type]
 
-    models: Annotated[tuple[Any, ...], BeforeValidator(as_list)] = ()
-    set: Annotated[dict[str, float], BeforeValidator(_dotted)] = Field(default_factory=dict)
-    free: Names = ()
-    fixed: Names = ()
-
-    protocol: Annotated[str, _choice(PROTOCOLS, "protocol")] = _DEFAULTS.protocol
-    loss: Annotated[str, _choice(LOSSES, "loss")] = _DEFAULTS.loss
-    fit_totals: bool = _DEFAULTS.fit_totals
-    starts: int = Field(_DEFAULTS.starts, ge=1, le=1000)
-    budget: int = Field(_DEFAULTS.budget, ge=1, le=1_000_000)
-    knot_days: float = Field(_DEFAULTS.knot_days, ge=1)
-    chain_sd: Positive = _DEFAULTS.chain_sd
-    drift_days: float = Field(_DEFAULTS.drift_days, ge=0)
-    reporting_lag: bool = _DEFAULTS.reporting_lag
-    scales: dict[str, Positive] = Field(default_factory=dict)
-    intervals: Annotated[str, _choice(INTERVALS, "kind of intervals")] = "jacobian"
-    resamples: int = Field(200, ge=20, le=100_000)
-    seed: int = Field(0, ge=0)
-
-    backtest: Backtest = Field(default_factory=Backtest)
+    @field_validator(*_REGISTERED, check_fields=False)
+    @classmethod
+    def _registered(cls, value: Any, field: ValidationInfo) -> Any:
+        what, choices = _REGISTERED[str(field.field_name)]
+        for name in value.values() if isinstance(value, Mapping) else [value]:
+            one_of(name, list(choices), what)
+        return value
 
     def load_series(self) -> tuple[list[Series], dict[str, str]]:
         """The series, and the reason for each location that cannot be read."""
-        choices = {key: getattr(self, key) for key in (*_ABOUT_THE_DATA, "start", "end")}
-        return load_many(self.data, **choices)
+        return load_many(self.data, **{key: getattr(self, key) for key in SELECTION})
 
     def load_models(self) -> list[Model]:
         """The models, with the values in `set`. The names in `free` and `fixed` are checked too."""
@@ -135,6 +110,11 @@ class Study(Strict):
         return FitSettings(**{name: getattr(self, name) for name in shared} | own)
 
 
+def study_of(given: StudyOptions) -> Study:
+    keys = (vars(given).keys() & _KEYS.keys()) - ReadingOptions.declared().keys()
+    return load_study(given.study, **{key: getattr(given, key) for key in keys})
+
+
 def load_study(source: PathLike | None = None, **flags: Any) -> Study:
     """A shipped study by name, or a study file, under the flags that are not None."""
     content = _read(source or DEFAULT_STUDY)
@@ -144,11 +124,9 @@ def load_study(source: PathLike | None = None, **flags: Any) -> Study:
         content = {key: value for key, value in content.items() if key not in _ABOUT_THE_DATA}
     elif "location" in flags and "location" in content:
         content.pop("population", None)
-    for key in flags.keys() & {"start", "end"}:
-        flags[key] = as_date(flags[key], f"--{key}")
-    for key in flags.keys() & {"reading", "set", "scales", "backtest"}:
-        if isinstance(flags[key], Mapping):
-            flags[key] = {**content.get(key, {}), **flags[key]}
+    for key, value in flags.items():
+        if isinstance(value, Mapping) and isinstance(content.get(key), Mapping):
+            flags[key] = {**content[key], **value}
     content |= flags
     if not as_list(content.get("models")):
         content["models"] = _read(DEFAULT_STUDY)["models"]
@@ -160,7 +138,11 @@ def _read(source: PathLike) -> dict[str, Any]:
     path = find_toml(source, "calibration", "study")
     document = read_document(path)
     study, content = document.validate(Study), dict(document.content)
-    content["set"] = study.set
+    content |= content.pop("backtest", {})
+    # Tables are flattened, so that a flag overrides one entry however the file wrote it.
+    content |= {key: value for key in content if isinstance(value := getattr(study, key), dict)}
+    for key in content.keys() & ReadingOptions.declared().keys():
+        content.setdefault("reading", {})[key] = content.pop(key)
     if study.data is not None:
         if not isinstance(study.data, str):
             raise document.error(["data"], "data must be a path or a name, in quotes.")

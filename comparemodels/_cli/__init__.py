@@ -1,4 +1,4 @@
-"""The command line. Each command parses its flags, calls the public function and prints.
+"""The command line. A command's flags come from its options; it calls the function and prints.
 
 Nothing heavy is imported until a command runs, so that `--help` is quick.
 """
@@ -11,32 +11,18 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 from .._common.errors import InputError
 from .._common.version import __version__
+from .._options import COMMANDS, Options
+from .flags import Command, signature_of
 
-# In the order of a user's work.
-COMMANDS = (
-    "compare",
-    "simulate",
-    "scenarios",
-    "waves",
-    "sensitivity",
-    "backtest",
-    "forecast",
-    "score",
-    "reproduce",
-    "data",
-    "models",
-    "report",
-    "rerun",
-)
-# The commands that share fits among processes, and what those need.
-_FITTING = {"compare": "_calibration", "backtest": "_forecast", "forecast": "_forecast"}
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
@@ -74,12 +60,10 @@ def _application(own_process: bool) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     application.callback(help=_help_of(_overview))(_overview)
-    for name in COMMANDS:
-        command = import_module(f".{name}", __name__).command
-        if own_process and name in _FITTING:
-            command = _with_spare(command, _FITTING[name])
-        summary = _help_of(command).split("\n\n")[0]
-        application.command(name, help=_help_of(command), short_help=summary)(_guarded(command))
+    for name, options in COMMANDS.items():
+        text = _help_of(options)
+        register = application.command(name, cls=Command, help=text, short_help=text.split("\n")[0])
+        register(_guarded(_command(options, own_process)))
     return application
 
 
@@ -102,7 +86,7 @@ def _overview(
     """
 
 
-def _help_of(command: Callable[..., None]) -> str:
+def _help_of(command: Callable[..., Any]) -> str:
     """The docstring, marked so that paragraphs with indented lines are not wrapped again."""
     paragraphs = (inspect.getdoc(command) or "").split("\n\n")
     return "\n\n".join(
@@ -110,18 +94,27 @@ def _help_of(command: Callable[..., None]) -> str:
     )
 
 
-def _with_spare(command: Callable[..., None], package: str) -> Callable[..., None]:
-    @functools.wraps(command)
+def _command(options: type[Options], own_process: bool) -> Callable[..., None]:
+    name = options.command()
+
     def run(**flags: Any) -> None:
-        from .._execution import keeping_a_spare
+        with _spare(options, flags) if own_process and options.fits_with else nullcontext():
+            result = getattr(import_module(f".._commands.{name}", __name__), name)(**flags)
+            # A command that writes no report has a module here that prints its result.
+            printer = f".{name}" if find_spec(f".{name}", __name__) else ".terminal"
+            import_module(printer, __name__).show(result, flags)
 
-        workers = 1 if flags["scheduler"] else flags["workers"]
-        with keeping_a_spare(
-            workers, [f"comparemodels.{package}"], ["comparemodels._report.figures"]
-        ):
-            command(**flags)
-
+    run.__signature__ = signature = signature_of(options)  # type: ignore[attr-defined]
+    run.__annotations__ = {key: each.annotation for key, each in signature.parameters.items()}
     return run
+
+
+def _spare(options: type[Options], flags: dict[str, Any]) -> AbstractContextManager[Any]:
+    from .._execution import keeping_a_spare
+
+    workers = 1 if flags["scheduler"] else flags["workers"]
+    needs = [f"comparemodels.{options.fits_with}"]
+    return keeping_a_spare(workers, needs, ["comparemodels._report.figures"])
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,33 +1,14 @@
-from typing import TYPE_CHECKING, Annotated
+"""What `comparemodels models` prints."""
 
-from typer import Argument
+from typing import Any
 
-from . import options
+import xarray as xr
+
 from .terminal import print_paragraph, print_table
 
-if TYPE_CHECKING:
-    import xarray as xr
 
-
-def command(
-    model: Annotated[
-        str | None, Argument(help="A shipped model or a model file; or 'new', or 'check'.")
-    ] = None,
-    file: Annotated[
-        str | None, Argument(help="The file that 'new' writes or 'check' checks.")
-    ] = None,
-    out: options.Out = options.DEFAULT_OUT,
-) -> None:
-    """List the models, show one, start a new one, or check one and draw its diagram.
-
-    Example:
-        comparemodels models reinfection
-        comparemodels models new my-model.toml
-        comparemodels models check my-model.toml
-    """
-    from .._commands.models import models
-
-    result = models(model, file, out=out)
+def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
+    model = flags["model"]
     if model is None:
         print_table(result.to_dataframe().reset_index().rename(columns=str.capitalize))
     elif model == "new":
@@ -37,7 +18,7 @@ def command(
         _describe(result)
 
 
-def _describe(result: "xr.Dataset") -> None:
+def _describe(result: xr.Dataset) -> None:
     about = result.attrs
     for text in (f"{about['name']}: {about['title']}", about["about"], about["citation"]):
         if text:

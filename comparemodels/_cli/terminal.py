@@ -4,11 +4,15 @@ import re
 import shutil
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
+import pandas as pd
+import xarray as xr
+from rich.cells import cell_len
+
+from .._report import page_of
+from .._report.words import cell_text
+from .._results import result_path, series_of
 
 MOST_ROWS = 40
 MOST_CAVEATS = 8
@@ -18,9 +22,7 @@ WIDEST_TEXT = 100
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
-def show(result: "xr.Dataset", out: Path | None) -> None:
-    from .._report import page_of
-
+def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
     page = page_of(result)
     _print_source(result)
     for sentence in page.answer:
@@ -34,14 +36,12 @@ def show(result: "xr.Dataset", out: Path | None) -> None:
         print_paragraph(caveat, lead="- ")
     if len(page.caveats) > MOST_CAVEATS:
         print(f"- The report has {len(page.caveats) - MOST_CAVEATS:,} more caveats.")
-    if out is not None:
-        print(f"\nThe report is {out / 'report.html'}; the tables and results.nc are beside it.")
+    out = result_path(flags["results"]).parent if flags["out"] is None else Path(flags["out"])
+    print(f"\nThe report is {out / 'report.html'}; the tables and results.nc are beside it.")
 
 
-def _print_source(result: "xr.Dataset") -> None:
+def _print_source(result: xr.Dataset) -> None:
     """That the data are synthetic, or else how their file was read."""
-    from .._results import series_of
-
     if result.attrs["synthetic"]:
         notes = [result.attrs["synthetic_label"]]
     else:
@@ -66,12 +66,8 @@ def print_paragraph(text: str, lead: str = "") -> None:
     )
 
 
-def print_table(frame: "pd.DataFrame", most_rows: int | None = None) -> None:
+def print_table(frame: pd.DataFrame, most_rows: int | None = None) -> None:
     """Aligned columns. No cell is cut short to fit the terminal, since it may be a number."""
-    from rich.cells import cell_len
-
-    from .._report.words import cell_text
-
     columns = []
     for heading, values in frame.iloc[:most_rows].items():
         cells = [_CONTROL.sub(" ", text) for text in (str(heading), *map(cell_text, values))]

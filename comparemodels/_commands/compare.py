@@ -1,113 +1,33 @@
 """The `compare` command."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .._calibration import Calibration, Problem, Study, calibrate, load_study
-from .._common.dates import DateLike
+from .._calibration import Calibration, Problem, Study, calibrate, study_of
 from .._common.errors import InputError
-from .._common.files import PathLike
 from .._data import Observations, Series
 from .._execution import Failure, Task, check_memory, run_tasks, task_seed
 from .._models import Model
+from .._options.compare import CompareOptions
 from .._results.compare import compare_result
 from .._solver import warm_up
 from .._waves.own import calibrate_on_found_events, needs_own_events
-from .deliver import check_out, deliver
+from .calling import command
+from .writing import write_result
 
-Names = str | Sequence[str]
-_NOT_ARGUMENTS = (
-    "format",
-    "about",
-    "backtest",
-    "location",
-    "population",
-    "start",
-    "end",
-    "reading",
-)
 _BYTES_A_POINT = 200  # of one fit's result, for each target and interval, with its copies
 
 
-def compare(
-    study: PathLike | None = None,
-    *,
-    data: Any = None,
-    location: Names | None = None,
-    population: float | None = None,
-    start: DateLike | None = None,
-    end: DateLike | None = None,
-    reading: Mapping[str, Any] | None = None,
-    models: PathLike | Model | Sequence[PathLike | Model] | None = None,
-    targets: Names | None = None,
-    step: str | None = None,
-    protocol: str | None = None,
-    loss: str | None = None,
-    fit_totals: bool | None = None,
-    set: Mapping[str, float] | None = None,
-    free: Names | None = None,
-    fixed: Names | None = None,
-    scales: Mapping[str, float] | None = None,
-    reporting_lag: bool | None = None,
-    knot_days: float | None = None,
-    chain_sd: float | None = None,
-    drift_days: float | None = None,
-    starts: int | None = None,
-    budget: int | None = None,
-    intervals: str | None = None,
-    resamples: int | None = None,
-    out: PathLike | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: Any = None,
-) -> xr.Dataset:
-    """Fit models to the same series in the same way, and score them side by side.
-
-    An argument that is given overrides the study file. docs/calibration.md has the defaults.
-
-    Args:
-        study: A study file, or the name of a shipped one.
-        data: A file, a country, a DataFrame or a result of `data`. By default, synthetic.
-        location: A place in the data, several, or "all".
-        population: The people who live there, if the data do not say.
-        start: The first day of data to use.
-        end: The last day of data to use.
-        reading: What cannot be inferred about the table.
-        models: Shipped names, model files or `Model`s. By default, the three published models.
-        targets: The columns to fit. By default, cases and deaths.
-        step: "week" or "day".
-        protocol: "shared", "own" or "published".
-        loss: "negative-binomial", "poisson" or "least-squares".
-        fit_totals: Fit running totals, as some papers do. Their errors are not independent.
-        set: Parameter values. "beta" means every model's, and "sird.beta" one model's.
-        free: Parameters to fit, besides those that their file calls free.
-        fixed: Parameters to keep at their values.
-        scales: The known ratio of reported to modelled, by target. The others are fitted.
-        reporting_lag: Whether counts after the first target get a fitted reporting lag.
-        knot_days: Days between the knots of the chain on transmission.
-        chain_sd: How far log transmission is expected to move in a week.
-        drift_days: Days between the knots of the later targets' scales. 0 keeps them constant.
-        starts: Starting points for each fit.
-        budget: Evaluations of the objective that the final descent may use.
-        intervals: "jacobian", "bootstrap" or "profile".
-        resamples: Refits for the bootstrap.
-        out: A folder for results.nc, the report and the tables.
-        seed: The same seed gives the same numbers.
-        workers: Cores to use. By default, all.
-        scheduler: The address of a Dask scheduler, or a client.
-
-    Returns:
-        `observed(location, target, time)`, `predicted(location, model, target, time)`, Rt, the
-        scores, and the parameters with their intervals. docs/reference.md lists every variable.
+@command(CompareOptions)
+def compare(given: CompareOptions) -> xr.Dataset:
+    """`observed(location, target, time)`, `predicted(location, model, target, time)`, Rt, the
+    scores, and the parameters with their intervals. docs/reference.md lists every variable.
     """
-    flags = {name: value for name, value in locals().items() if name in Study.model_fields}
-    plan = load_study(study, **flags)
-    check_out(out)
+    plan = study_of(given)
     chosen = plan.load_models()
     series, failures = plan.load_series()
     names = plan.choose_targets(series, chosen)
@@ -127,7 +47,12 @@ def compare(
     # The longest first, so that no core is left with one at the end.
     effort = {m.name: (any(flow.delay for flow in m.flows), len(m.flows)) for m in chosen}
     queue = sorted(tasks, key=lambda key: effort[key[-1]], reverse=True)
-    done = run_tasks([tasks[key] for key in queue], workers=workers, scheduler=scheduler, out=out)
+    done = run_tasks(
+        [tasks[key] for key in queue],
+        workers=given.workers,
+        scheduler=given.scheduler,
+        out=given.out,
+    )
     outcomes = dict(zip(queue, done, strict=True))
     fits: dict[str, dict[tuple[str, str], Calibration]] = {}
     for protocol_used, place, name in tasks:
@@ -142,10 +67,8 @@ def compare(
         plan.seed,
         fits.get("shared"),
     )
-    settings = {key: value for key, value in vars(plan).items() if key not in _NOT_ARGUMENTS}
-    return deliver(
-        result, "compare", settings | {"data": series, "models": chosen, "targets": names}, out
-    )
+    settings = vars(plan) | {"data": series, "models": chosen, "targets": names}
+    return write_result(result, given, settings)
 
 
 def _observe(

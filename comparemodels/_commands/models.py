@@ -10,34 +10,22 @@ from .._common.errors import InputError
 from .._common.files import PathLike, replacing, shipped, shipped_names
 from .._models import Model, load_model
 from .._models.checks import conservation, doubts
+from .._options.models import ModelsOptions
 from .._report import equations_text
 from .._solver import solve
+from .calling import command
 
 ACTIONS = ("new", "check")
 _TRIAL_DAYS = 365
 
 
-def models(
-    model: PathLike | Model | None = None,
-    file: PathLike | Model | None = None,
-    *,
-    out: PathLike | None = None,
-) -> xr.Dataset:
-    """List the shipped models, describe one, start a new file, or check one.
-
-    `models()` lists, and `models("sird")` describes. `models("new", "my.toml")` writes a commented
-    starting file. `models("check", "my.toml")` describes, looks for mistakes and makes a trial run.
-
-    Args:
-        model: A shipped name, a model file, a `Model`, or one of the words "new" and "check".
-        file: What "new" writes, or what "check" checks.
-        out: With "check", a folder for the diagram.
-
-    Returns:
-        For the list, `title`, `r0`, `compartments` and `parameters` by `model`. For one model,
-        `r0`, `r0_part` by `compartment`, and `value`, `low`, `high`, `free`, `role`, `unit` and
-        `about` by `parameter`. "check" adds `conserved`, and `problem` by `number`.
+@command(ModelsOptions)
+def models(given: ModelsOptions) -> xr.Dataset:
+    """For the list, `title`, `r0`, `compartments` and `parameters` by `model`. For one model, `r0`,
+    `r0_part` by `compartment`, and `value`, `low`, `high`, `free`, `role`, `unit` and `about` by
+    `parameter`. "check" adds `conserved`, and `problem` by `number`.
     """
+    model, file = given.model, given.file
     if model is None:
         return _listing([load_model(name) for name in shipped_names("models")])
     if model not in ACTIONS:
@@ -49,7 +37,7 @@ def models(
         return _description(load_model(path)).assign_attrs(file=str(path))
     if file is None:
         raise InputError("Say which model to check: comparemodels models check FILE")
-    return _check(load_model(file), out)
+    return _check(load_model(file), given.out)
 
 
 def _listing(shipped_models: list[Model]) -> xr.Dataset:

@@ -3,22 +3,16 @@
 import xarray as xr
 
 from .._common.errors import InputError
-from .._common.files import PathLike
-from .._results import open_result, result_path
-from .deliver import check_out, write_folder
+from .._options.results import ReportOptions
+from .._results import check_out, open_result, result_path
+from .calling import command
+from .writing import write_folder
 
 
-def report(results: PathLike | xr.Dataset, *, out: PathLike | None = None) -> xr.Dataset:
-    """Write a result's report, tables and material for a paper again. Nothing is refitted.
-
-    Args:
-        results: A result, its `results.nc`, or the folder that holds that file.
-        out: The folder to write into. By default, the one that holds the file; a result that is
-            only in memory needs one.
-
-    Returns:
-        The result.
-    """
+@command(ReportOptions)
+def report(given: ReportOptions) -> xr.Dataset:
+    """The result, unchanged."""
+    results, out = given.results, given.out
     result = open_result(results)
     path = None if isinstance(results, xr.Dataset) else result_path(results)
     if out is None:

@@ -1,21 +1,22 @@
 """The `simulate` command."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._common.arguments import as_list, whole_number
-from .._common.dates import DateLike, as_date
+from .._common.dates import as_date
 from .._common.errors import InputError, unknown
-from .._common.files import PathLike
 from .._execution import check_memory, worker_count
-from .._models import Model, load_model, parameters_changed
+from .._models import load_model, parameters_changed
+from .._options.models import SimulateOptions
 from .._results.simulate import simulate_result
 from .._solver import MOST_DAYS, RTOL, solve
-from .deliver import check_out, deliver
+from .calling import command
+from .writing import write_result
 
 DEFAULT_START = dt.date(2020, 1, 1)
 DEFAULT_DAYS = 365
@@ -23,60 +24,35 @@ MOST_SAMPLES = 10_000_000
 _BYTES_A_WRITTEN_NUMBER = 60
 
 
-def simulate(
-    model: PathLike | Model,
-    *,
-    days: int | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    outputs: str | Sequence[str] | None = None,
-    start: DateLike | None = None,
-    tolerance: float | None = None,
-    out: PathLike | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-) -> xr.Dataset:
-    """Run a model, once or for a batch of parameter values.
-
-    Args:
-        model: A shipped name, a model file or a `Model`.
-        days: The length of the run. By default the file's, a year, or 90 days past its events.
-        parameters: Values that replace the file's. Arrays of one length make a batch.
-        outputs: The compartments and outputs to keep. By default all, and each parameter that
-            an event changes.
-        start: The date of day 0. By default the model's own, or 2020-01-01. Events move with it.
-        tolerance: The relative error allowed in each step.
-        out: A folder for results.nc, the report and trajectory.csv.
-        seed: Recorded only: no random numbers are drawn.
-        workers: Cores to use. By default, all.
-
-    Returns:
-        Each output over `time`, or over `(sample, time)` for a batch. In a batch a failed run is
-        NaN, and `status` says why; a single run that fails is an `InputError`.
+@command(SimulateOptions)
+def simulate(given: SimulateOptions) -> xr.Dataset:
+    """Each output over `time`, or over `(sample, time)` for a batch. In a batch a failed run is
+    NaN, and `status` says why; a single run that fails is an `InputError`.
     """
-    check_out(out)
-    chosen = load_model(model)
-    values = chosen.check_values(parameters or {})
+    chosen = load_model(given.model)
+    values = chosen.check_values(given.parameters or {})
     samples = _sample_count(values)
+    days = given.days
     if days is None:
         past_events = max([DEFAULT_DAYS, *(int(event.day) + 90 for event in chosen.events)])
         days = chosen.content.get("days", past_events)
     days = whole_number(days, "--days", 1, MOST_DAYS)
-    tolerance = RTOL if tolerance is None else tolerance
+    tolerance = RTOL if given.tolerance is None else given.tolerance
     if not (isinstance(tolerance, float) and 1e-13 <= tolerance <= 1e-2):
         raise InputError(f"--tolerance must be from 1e-13 to 0.01, not {tolerance!r}.")
-    first = as_date(start, "--start") if start else chosen.start or DEFAULT_START
+    first = as_date(given.start, "--start") if given.start else chosen.start or DEFAULT_START
     if days > (dt.date.max - first).days:
         raise InputError(f"A run of {days:,} days from {first} ends after the year 9999.")
     moving = [name for event in chosen.events for name in parameters_changed(event)]
-    names = list(dict.fromkeys(as_list(outputs) or [*chosen.variables, *moving]))
+    names = list(dict.fromkeys(as_list(given.outputs) or [*chosen.variables, *moving]))
     for name in names:
         if name not in (*chosen.variables, *chosen.parameters):
             raise unknown("output", name, chosen.variables, chosen.name)
-    each = 8 if out is None else _BYTES_A_WRITTEN_NUMBER
+    each = 8 if given.out is None else _BYTES_A_WRITTEN_NUMBER
     check_memory(each * samples * (days + 1) * len(names), f"{samples:,} runs of {days:,} days")
 
     solution = solve(
-        chosen, days, values, record=names, rtol=tolerance, workers=worker_count(workers)
+        chosen, days, values, record=names, rtol=tolerance, workers=worker_count(given.workers)
     )
     varied = {name: np.broadcast_to(v, samples) for name, v in values.items() if v.ndim}
     if not varied and solution.first_failure:
@@ -90,9 +66,8 @@ def simulate(
         "outputs": names,
         "start": first,
         "tolerance": tolerance,
-        "seed": whole_number(seed, "--seed"),
     }
-    return deliver(simulate_result(chosen, first, solution, varied), "simulate", settings, out)
+    return write_result(simulate_result(chosen, first, solution, varied), given, settings)
 
 
 def _sample_count(values: Mapping[str, Any]) -> int:

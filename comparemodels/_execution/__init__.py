@@ -1,6 +1,6 @@
 """Run independent tasks here, in other processes or on Dask, with the same numbers each way."""
 
-from .pieces import PRIVATE_FOLDER, discard_pieces
+from .checkpoints import PRIVATE_FOLDER, discard_checkpoints
 from .progress import notify
 from .resources import check_memory, one_thread, worker_count
 from .run import run_tasks, stream_tasks
@@ -12,7 +12,7 @@ __all__ = [
     "Failure",
     "Task",
     "check_memory",
-    "discard_pieces",
+    "discard_checkpoints",
     "keeping_a_spare",
     "notify",
     "one_thread",

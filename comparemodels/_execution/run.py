@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._common.files import PathLike
+from .checkpoints import Checkpoints
 from .cluster import run_on_cluster
-from .pieces import Pieces
 from .processes import run_locally
 from .progress import notify, progress
 from .resources import worker_count
@@ -36,20 +36,20 @@ def stream_tasks(
     they end, and found again by a later call. Failures are not: their cause may have passed.
     """
     cores = worker_count(workers)
-    pieces = None if out is None else Pieces(out, tasks)
+    checkpoints = None if out is None else Checkpoints(out, tasks)
     saved = set()
-    for position, outcome in pieces.load() if pieces else ():
+    for position, outcome in checkpoints.load() if checkpoints else ():
         receive(position, outcome)
         saved.add(position)
     if saved:
-        notify(f"{label}: resuming, with {len(saved):,} of {len(tasks):,} pieces already done.")
+        notify(f"{label}: resuming, with {len(saved):,} of {len(tasks):,} tasks already done.")
     left = {position: task for position, task in enumerate(tasks) if position not in saved}
     try:
         with progress(label, len(left)) as advance:
 
             def finish(position: int, outcome: Any) -> None:
-                if pieces and not isinstance(outcome, Failure):
-                    pieces.save(position, outcome)
+                if checkpoints and not isinstance(outcome, Failure):
+                    checkpoints.save(position, outcome)
                     saved.add(position)
                 receive(position, outcome)
                 advance()
@@ -61,7 +61,7 @@ def stream_tasks(
     except BaseException as stop:
         if saved:
             stop.add_note(
-                f"{len(saved):,} of {len(tasks):,} pieces are saved in {out}. "
+                f"{len(saved):,} of {len(tasks):,} tasks are saved in {out}. "
                 "Run the same command again to resume."
             )
         raise

@@ -1,4 +1,4 @@
-"""A piece of work, and the one way in which it is run wherever it lands."""
+"""A unit of work, and the one way in which it is run wherever it lands."""
 
 import hashlib
 import json

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from .._common.errors import InputError
 from .._data import Series
 from .._models import load_model
-from .bench import Bench
 from .drawing import Curve, curves_of
 from .evidence import Evidence, NeedsData
 from .first_wave import FirstWave, study_first_wave
 from .library import Paper, load_paper
 from .periods import own_setup
+from .runs import PaperRuns
 from .verdicts import Finding, judge
 
 
@@ -42,25 +42,25 @@ def review(
     if (periods or tested) and not (has_method and series):
         raise InputError("--periods and --tested need --data, and the first-wave paper.")
     for name, paper in found.papers.items():
-        bench = Bench(paper.model, paper.first_wave, evidence, seed)
+        runs = PaperRuns(paper.model, paper.first_wave, evidence, seed)
         if paper.first_wave and series:
             try:
-                found.first_wave = _first_wave(series, bench, periods, tested)
+                found.first_wave = _first_wave(series, runs, periods, tested)
             except InputError as unsuited:
                 # Asked for by name, its failure is the user's answer. Otherwise the rest still is.
                 if periods or tested or len(names) == 1:
                     raise
                 found.not_run = str(unsuited)
-        found.findings += [judge(name, claim, bench) for claim in paper.claims()]
+        found.findings += [judge(name, claim, runs) for claim in paper.claims()]
         found.curves += curves_of(name, paper, evidence)
     return found
 
 
 def _first_wave(
-    series: Series, bench: Bench, periods: Sequence[dt.date], tested: Sequence[float]
+    series: Series, runs: PaperRuns, periods: Sequence[dt.date], tested: Sequence[float]
 ) -> FirstWave:
     if not periods and not tested:
         with suppress(NeedsData):
-            return bench.first_wave
-    setup = own_setup(series, load_model(bench.model), bench.tables, periods, tested)
+            return runs.first_wave
+    setup = own_setup(series, load_model(runs.model), runs.tables, periods, tested)
     return study_first_wave(series, setup)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from .bench import curve_of, scenarios_in
 from .evidence import Evidence, NeedsData, by_day, running_total
 from .library import Line, Panel, Paper
+from .runs import curve_of, scenarios_in
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from .bench import Bench
 from .evidence import NeedsData
 from .library import Claim
 from .measures import compute
+from .runs import PaperRuns
 
 VERDICTS = REPRODUCED, DIFFERS, NEEDS_DATA = "reproduced", "differs", "needs data"
 
@@ -36,10 +36,10 @@ class Finding:
     quantity: str
 
 
-def judge(paper: str, claim: Claim, bench: Bench) -> Finding:
+def judge(paper: str, claim: Claim, runs: PaperRuns) -> Finding:
     tolerance, low, high = accepted(claim)
     try:
-        computed = compute(claim, bench)
+        computed = compute(claim, runs)
     except NeedsData as lack:
         computed, verdict, cause = math.nan, NEEDS_DATA, str(lack)
     else:

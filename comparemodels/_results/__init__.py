@@ -2,8 +2,8 @@
 
 from .folder import check_out, staged
 from .netcdf import RESULT_FILE, open_result, result_path, save
+from .provenance import models_of, series_of, settings_of, with_provenance
 from .saved_fit import saved_fits
-from .stamp import models_of, series_of, settings_of, stamp
 
 __all__ = [
     "RESULT_FILE",
@@ -16,5 +16,5 @@ __all__ = [
     "series_of",
     "settings_of",
     "staged",
-    "stamp",
+    "with_provenance",
 ]

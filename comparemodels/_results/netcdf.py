@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._common.errors import InputError
 from .._common.files import PathLike
-from .stamp import FORMAT_VERSION, settings_of
+from .provenance import FORMAT_VERSION, settings_of
 
 RESULT_FILE = "results.nc"
 MOST_BYTES_COPIED = 32_000_000

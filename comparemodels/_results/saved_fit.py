@@ -9,7 +9,7 @@ from .._common.files import PathLike
 from .._data import Series
 from .._models import Model
 from .netcdf import open_result
-from .stamp import series_of
+from .provenance import series_of
 
 
 def saved_fits(

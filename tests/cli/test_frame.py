@@ -7,8 +7,8 @@ import pytest
 
 import comparemodels
 from comparemodels._cli import COMMANDS
-from comparemodels._cli.options import pairs
 from comparemodels._cli.terminal import print_table
+from comparemodels._options.kinds import as_table
 
 
 def test_the_overview_lists_every_public_command(cli):
@@ -84,10 +84,10 @@ def test_a_table_is_aligned_and_shows_names_as_text(capsys):
 
 
 def test_pairs_need_a_name_and_may_not_repeat_it():
-    assert pairs(["a=1", " b =x=y"], "--set") == {"a": "1", "b": "x=y"}
+    assert as_table(["a=1", " b =x=y"], "--set") == {"a": "1", "b": "x=y"}
     for given in (["a"], ["=1"], ["a=1", "a=2"]):
         with pytest.raises(comparemodels.InputError, match="--set"):
-            pairs(given, "--set")
+            as_table(given, "--set")
 
 
 def test_a_command_says_that_its_data_are_synthetic_or_how_it_read_them(cli, tmp_path):

@@ -24,7 +24,7 @@ def test_a_cluster_gives_the_local_numbers_by_address_or_by_client(jobs, client,
     assert client.status == "running"
 
 
-def test_pieces_from_a_cluster_serve_a_local_run(jobs, client, tmp_path):
+def test_checkpoints_from_a_cluster_serve_a_local_run(jobs, client, tmp_path):
     tasks = [Task(jobs.logged, (tmp_path, n)) for n in range(4)]
     run_tasks(tasks[:3], scheduler=client, out=tmp_path / "out")
     run_tasks(tasks, workers=1, out=tmp_path / "out")

@@ -94,7 +94,7 @@ def test_a_stopped_script_leaves_no_process_and_resumes_with_what_is_left(jobs, 
     )
     try:
         jobs.wait_for(lambda: len(jobs.calls(tmp_path)) == 6)
-        jobs.wait_for(lambda: len(list(tmp_path.glob("out/.comparemodels/pieces/[!.]*"))) == 4)
+        jobs.wait_for(lambda: len(list(tmp_path.glob("out/.comparemodels/checkpoints/[!.]*"))) == 4)
         children = psutil.Process(run.pid).children(recursive=True)
         # A terminal sends Ctrl-C to the whole group; a kill reaches the one process.
         (os.killpg if stop == "SIGINT" else os.kill)(run.pid, getattr(signal, stop))
@@ -104,7 +104,7 @@ def test_a_stopped_script_leaves_no_process_and_resumes_with_what_is_left(jobs, 
     jobs.wait_for(lambda: not any(map(_is_alive, children)))
     assert "Traceback" not in errors
     if stop == "SIGINT":
-        assert errors == "4 of 8 pieces are saved in out. Run the same command again to resume.\n"
+        assert errors == "4 of 8 tasks are saved in out. Run the same command again to resume.\n"
 
     (tmp_path / "go").touch()
     again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)

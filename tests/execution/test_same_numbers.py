@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import comparemodels
-from comparemodels._execution import keeping_a_spare, pieces, spare_worker
+from comparemodels._execution import checkpoints, keeping_a_spare, spare_worker
 
 
 @pytest.fixture(scope="module")
@@ -62,10 +62,10 @@ def test_on_dask_after_the_model_file_is_gone(study, alone, client, tmp_path):
     xr.testing.assert_identical(remote, alone)
 
 
-def test_when_resumed_but_never_from_the_pieces_of_another_study(
+def test_when_resumed_but_never_from_the_checkpoints_of_another_study(
     study, alone, tmp_path, monkeypatch, capsys
 ):
-    save = pieces.Pieces.save
+    save = checkpoints.Checkpoints.save
 
     def interrupted(*arguments):
         save(*arguments)
@@ -75,15 +75,15 @@ def test_when_resumed_but_never_from_the_pieces_of_another_study(
     edited.write_text('extends = "sird"\n[parameters]\ngamma = { value = 0.06 }\n')
     changes = [{}, {"seed": 1}, {"end": "2020-10-31"}, {"budget": 99}, {"models": [edited]}]
     with monkeypatch.context() as patch:
-        patch.setattr(pieces.Pieces, "save", interrupted)
+        patch.setattr(checkpoints.Checkpoints, "save", interrupted)
         for change in changes:
             with pytest.raises(KeyboardInterrupt):
                 comparemodels.compare(**study | change, workers=1, out=tmp_path)
             assert "resuming" not in capsys.readouterr().err
 
     xr.testing.assert_identical(comparemodels.compare(**study, workers=1, out=tmp_path), alone)
-    assert "1 of 2 pieces already done" in capsys.readouterr().err
-    assert not list(tmp_path.glob(".comparemodels/pieces/*"))
+    assert "1 of 2 tasks already done" in capsys.readouterr().err
+    assert not list(tmp_path.glob(".comparemodels/checkpoints/*"))
     assert pd.read_csv(tmp_path / "scores.csv")["synthetic"].all()
 
 

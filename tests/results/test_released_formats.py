@@ -9,7 +9,7 @@ import xarray as xr
 import comparemodels as cm
 from comparemodels._results import open_result
 from comparemodels._results.netcdf import COMMANDS_WITH_RESULTS
-from comparemodels._results.stamp import FORMAT_VERSION
+from comparemodels._results.provenance import FORMAT_VERSION
 
 FIXTURES = Path(__file__).resolve().parent.parent / "fixtures"
 each_file = pytest.mark.parametrize(

@@ -13,13 +13,20 @@ import comparemodels
 from comparemodels import InputError
 from comparemodels._data import load_series
 from comparemodels._models import load_model
-from comparemodels._results import models_of, open_result, save, series_of, settings_of, stamp
+from comparemodels._results import (
+    models_of,
+    open_result,
+    save,
+    series_of,
+    settings_of,
+    with_provenance,
+)
 
 VALUES = np.linspace(0, 1, 5000)
 
 
 def stamped(settings, **attributes):
-    return stamp(xr.Dataset({"y": ("x", VALUES)}, attrs=attributes), "compare", settings)
+    return with_provenance(xr.Dataset({"y": ("x", VALUES)}, attrs=attributes), "compare", settings)
 
 
 @pytest.fixture

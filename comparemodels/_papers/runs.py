@@ -51,7 +51,7 @@ def day_of(model: Model, date: dt.date | None) -> int:
     return (date - model.start).days
 
 
-class Bench:
+class PaperRuns:
     """What one paper's claims share, and would be slow to compute for each."""
 
     def __init__(

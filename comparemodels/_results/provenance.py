@@ -18,7 +18,7 @@ from .settings import Encoder, decode
 FORMAT_VERSION = 2
 
 
-def stamp(result: xr.Dataset, command: str, settings: Mapping[str, Any]) -> xr.Dataset:
+def with_provenance(result: xr.Dataset, command: str, settings: Mapping[str, Any]) -> xr.Dataset:
     """The result with its attributes. One that was made from a synthetic fit may say so itself."""
     encoder = Encoder()
     encoded = encoder.encode(settings)

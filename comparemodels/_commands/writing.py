@@ -1,4 +1,4 @@
-"""The end of every command: stamp the result and, if asked, write its folder."""
+"""The end of every command: record where the result came from and, if asked, write its folder."""
 
 import shutil
 from collections.abc import Iterable, Mapping
@@ -10,25 +10,33 @@ import xarray as xr
 
 from .._common.csvfile import write_csv
 from .._common.files import PathLike
-from .._execution import discard_pieces
-from .._results import RESULT_FILE, check_out, save, staged, stamp
+from .._execution import discard_checkpoints
+from .._options.reading import SeriesOptions
+from .._options.shared import RunOptions
+from .._results import RESULT_FILE, save, staged, with_provenance
 
-__all__ = ["check_out", "deliver", "write_folder"]
 
-
-def deliver(
+def write_result(
     result: xr.Dataset,
-    command: str,
-    settings: Mapping[str, Any],
-    out: PathLike | None,
+    given: RunOptions,
+    resolved: Mapping[str, Any],
     *,
     reads: Iterable[PathLike] = (),
 ) -> xr.Dataset:
-    """`settings` are the arguments that give this result again; `reads` are input paths."""
-    result = stamp(result, command, settings)
-    if out is not None:
-        write_folder(result, out, reads=reads)
-        discard_pieces(out)
+    """Each option is saved as it was given, or as `resolved`: a model in place of its path, say.
+
+    Those settings must give this result again, with no other file. `reads` are input paths.
+    """
+    in_the_series = SeriesOptions.declared() if isinstance(given, SeriesOptions) else {}
+    settings = {
+        name: resolved.get(name, getattr(given, name))
+        for name, option in given.declared().items()
+        if option.saved and name not in in_the_series
+    }
+    result = with_provenance(result, given.command(), settings)
+    if given.out is not None:
+        write_folder(result, given.out, reads=reads)
+        discard_checkpoints(given.out)
     return result
 
 

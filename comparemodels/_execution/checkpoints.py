@@ -1,7 +1,7 @@
-"""Finished tasks, saved under the results folder until the run that needs them is delivered.
+"""Finished tasks, saved under the results folder until the run that needs them has its result.
 
-A piece is a pickle, and loading a pickle can run code. So each is signed with a key that stays in
-the user's own cache, and one that is damaged or came from someone else is never loaded.
+A checkpoint is a pickle, and loading a pickle can run code. So each is signed with a key that
+stays in the user's own cache, and one that is damaged or came from someone else is never loaded.
 """
 
 import hmac
@@ -23,11 +23,11 @@ PRIVATE_FOLDER = ".comparemodels"
 DAYS_KEPT = 30
 KEY_BYTES = SIGNATURE_BYTES = 32
 
-# By folder, the pieces of this process. Another run into that folder may still need the others.
+# By folder, this process's checkpoints. Another run into that folder may still need the others.
 _claimed: defaultdict[Path, set[str]] = defaultdict(set)
 
 
-class Pieces:
+class Checkpoints:
     """The saved results of these tasks, by position."""
 
     def __init__(self, out: PathLike, tasks: Sequence[Task]) -> None:
@@ -62,21 +62,21 @@ class Pieces:
         return hmac.digest(self._key, name.encode() + payload, "sha256")
 
 
-def discard_pieces(out: PathLike) -> None:
-    """Remove the pieces of this run, and those of runs that were given up long ago."""
+def discard_checkpoints(out: PathLike) -> None:
+    """Remove the checkpoints of this run, and those of runs that were given up long ago."""
     folder = _folder_in(out)
     own = _claimed.pop(folder, set())
     too_old = time.time() - DAYS_KEPT * 86_400
     if folder.is_symlink():
         return
-    for piece in folder.glob("*"):
+    for checkpoint in folder.glob("*"):
         with suppress(OSError):
-            if piece.name in own or piece.stat().st_mtime < too_old:
-                piece.unlink()
+            if checkpoint.name in own or checkpoint.stat().st_mtime < too_old:
+                checkpoint.unlink()
 
 
 def _folder_in(out: PathLike) -> Path:
-    return Path(out).expanduser().resolve() / PRIVATE_FOLDER / "pieces"
+    return Path(out).expanduser().resolve() / PRIVATE_FOLDER / "checkpoints"
 
 
 def _signing_key() -> bytes:

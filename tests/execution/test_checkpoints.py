@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from comparemodels._execution import Task, discard_pieces, pieces, run_tasks
+from comparemodels._execution import Task, checkpoints, discard_checkpoints, run_tasks
 from comparemodels._execution.fingerprint import Fingerprints
 
 
@@ -30,7 +30,7 @@ def run(jobs, tmp_path):
 
 
 def saved(tmp_path):
-    return sorted(tmp_path.glob("out/.comparemodels/pieces/*"))
+    return sorted(tmp_path.glob("out/.comparemodels/checkpoints/*"))
 
 
 def fingerprint(value):
@@ -45,7 +45,7 @@ def test_only_new_tasks_are_run_whatever_their_order(run):
 @pytest.mark.parametrize("what", ["code_fingerprint", "library_versions"])
 def test_a_piece_from_other_code_is_not_reused(run, monkeypatch, what):
     run(1)
-    monkeypatch.setattr(pieces, what, lambda: "changed")
+    monkeypatch.setattr(checkpoints, what, lambda: "changed")
     assert run(1) == [1, 1]
 
 
@@ -70,24 +70,24 @@ def test_a_failure_is_not_saved(jobs, tmp_path):
     assert saved(tmp_path) == []
 
 
-def test_a_delivered_run_discards_its_own_pieces_and_very_old_ones(run, tmp_path):
+def test_a_finished_run_discards_its_own_checkpoints_and_very_old_ones(run, tmp_path):
     run(1)
     recent, ancient = (saved(tmp_path)[0].with_name(name) for name in ("recent", "ancient"))
     recent.touch()
     ancient.touch()
     os.utime(ancient, (0, 0))
-    discard_pieces(tmp_path / "out")
+    discard_checkpoints(tmp_path / "out")
     assert saved(tmp_path) == [recent]
 
 
-def test_a_full_disk_stops_the_run_and_keeps_the_earlier_pieces(run, tmp_path, monkeypatch):
+def test_a_full_disk_stops_the_run_and_keeps_the_earlier_checkpoints(run, tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     run(1)
     with monkeypatch.context() as patch:
         patch.setattr(Path, "write_bytes", full)
-        with pytest.raises(OSError, match="1 of 3 pieces are saved"):
+        with pytest.raises(OSError, match="1 of 3 tasks are saved"):
             run(1, 2, 3)
     assert run(1, 2, 3) == [1, 2, 2, 3]
 

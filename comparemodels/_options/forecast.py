@@ -1,0 +1,33 @@
+from dataclasses import KW_ONLY
+
+from .declaring import option
+from .shared import StudyOptions
+
+
+class ForecastOptions(StudyOptions):
+    """Forecast the four weeks after the last whole week of a series.
+
+    This is the forecast that `backtest` would make from that origin. An earlier `end` forecasts
+    from an earlier date.
+
+    Example:
+        comparemodels forecast --data counts.csv --population 47000000
+    """
+
+    fits_with = "_forecast"
+
+
+class BacktestOptions(ForecastOptions):
+    """Rank models by how well they would have forecast a series, one to four weeks ahead.
+
+    Each model is refitted at every origin, on the reports up to that day. The models' `ensemble`
+    and two references, `baseline` and `trend`, are added.
+
+    Example:
+        comparemodels backtest --data counts.csv --population 47000000 --every 2
+    """
+
+    _: KW_ONLY
+    every: int = option(
+        "WEEKS", "Between origins. It changes no forecast, and saves no fits.", 1, least=1, most=520
+    )
