@@ -154,7 +154,7 @@ def _dates_across(table: Table, layout: Layout, given: dict[str, int], measure: 
     parsed = table.parse_dates(headings, "", where)
     if (wrong := np.isnat(parsed.values)).any():
         raise not_a_date(where(int(wrong.argmax())), headings[wrong.argmax()])
-    layout.week_date = "end" if parsed.numbered_weeks else table.reading.week_date
+    layout.week_date = "end" if parsed.lengths is not None else table.reading.week_date
     layout.notes += [f"Dates run across line {table.header_line}.", parsed.note]
 
     labels = [p for p in range(len(table.header)) if not dated[0] <= p <= dated[-1]]

@@ -57,7 +57,7 @@ def date_rows(table: Table, given: dict[str, int]) -> DatedRows:
             raise not_a_date(table.where(row, columns[0]), own)
     if totals:
         notes.append(f"Rows of totals are left out: {len(totals):,}, from line {totals[0]} on.")
-    return DatedRows(rows, parsed.values[rows], columns, parsed.numbered_weeks, notes)
+    return DatedRows(rows, parsed.values[rows], columns, parsed.lengths is not None, notes)
 
 
 def _sums_a_column(table: Table, rows: NDArray[np.intp], row: int, date: str) -> bool:
@@ -144,7 +144,9 @@ def _from_first_date(table: Table, column: int, weeks: bool) -> ParsedDates:
     length = WEEK if weeks else 1
     offsets = ((numbers - np.nanmin(numbers) + 1) * length - 1).astype("timedelta64[D]")
     note = f"The first {unit} begins on {table.reading.first_date}."
-    return ParsedDates(np.datetime64(table.reading.first_date) + offsets, weeks, note)
+    return ParsedDates(
+        np.datetime64(table.reading.first_date) + offsets, np.ones(1) if weeks else None, note
+    )
 
 
 def _whole(cell: str) -> str:

@@ -1,6 +1,7 @@
 """However a table was saved, it reads like the clean one."""
 
 import datetime as dt
+import gzip
 import io
 
 import openpyxl
@@ -29,6 +30,10 @@ SAVED_OTHERWISE = {
     "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
     "Windows-1252 title": f"Données\n\n{CLEAN}".encode("cp1252"),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "Parquet": pd.DataFrame({"date": DAYS, "cases": CASES}).to_parquet(),
+    "Parquet, by time stamps": pd.DataFrame({"cases": CASES}, pd.to_datetime(DAYS)).to_parquet(),
+    "no header": CLEAN.removeprefix("date,cases\n"),
     "bars": CLEAN.replace(",", " | "),
     "spaces": CLEAN.replace(",", "   "),
     "declared separator": "sep=;\n" + CLEAN.replace(",", ";"),
@@ -101,7 +106,7 @@ REFUSED = {
     "date,country,cases\n2021-03-11,Peru,1\n2021-03-12,,1\n": r"line 3, .*location is missing",
     "date,cases\n13/01/21,4\n01/14/21,5\n15/01/21,5\n": r"line 3, .*order of the others",
     "date,cases\n": r"no rows of data",
-    "2021-03-11,1\n2021-03-12,2\n": r"line 1: no header",
+    "2021-03-11,a\n2021-03-12,b\n": r"line 1: no header",
     "\n": r"empty",
     "<!DOCTYPE html><p>Not found": r"web page",
     "PK\x03\x04 not a workbook": r"not a readable .xlsx",

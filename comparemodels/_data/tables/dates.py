@@ -1,4 +1,4 @@
-"""Cells as dates, in any usual spelling, and numbered weeks as their last days."""
+"""Cells as dates, in any usual spelling, and numbered periods as their last days."""
 
 import datetime as dt
 import re
@@ -9,23 +9,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..reports import WEEK, WEEKDAYS, Dates
-from ..words import quoted, words_of
+from ..reports import WEEK, WEEKDAYS, Dates, Floats
+from ..words import words_of
 from .numbers import Cells
+from .periods import YEARS, end_of_week_one, full_year, month_number, period_of
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 WEEK_SYSTEMS = {"iso": "ISO weeks, Monday to Sunday", "mmwr": "MMWR weeks, Sunday to Saturday"}
-YEARS = range(1000, 2200)
 SPREADSHEET_DAY_ZERO = dt.date(1899, 12, 30)
 
-# How each month's name begins in English, French, German, Portuguese and Spanish.
-_MONTHS = [
-    re.compile(starts)
-    for starts in (
-        *("jan|ene", "fe[bv]", "mar|mrz", "a[pbv]r", "ma[yi]", "jun|juin", "jul|juil"),
-        *("aug|aou|ago", "se[pt]", "o[cku]t", "nov", "de[cz]|dic"),
-    )
-]
+_A_WEEK = np.timedelta64(WEEK, "D")
 _FILLERS = {"of", "de", *(name[:n].lower() for name in WEEKDAYS for n in (3, 4, 5, 9))}
 _TIME = re.compile(
     r"[T ,]\s*\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[+-][\d:]+)?$", re.I
@@ -44,17 +37,17 @@ _BARE_WEEKS = (
 
 @dataclass(frozen=True)
 class ParsedDates:
-    values: Dates  # NaT where a cell is not a date
-    numbered_weeks: bool = False
+    values: Dates  # NaT where a cell is not a date; a period is given by its last day
+    lengths: Floats | None = None  # in days, if the cells name weeks, months or other periods
     note: str = ""
 
 
 class TwoOrders(Exception):
     """Dates that are all valid both day first and month first."""
 
-    def __init__(self, index: int, cell: str) -> None:
+    def __init__(self, index: int) -> None:
         super().__init__(
-            f"{quoted(cell)} could be day-first or month-first, and no other date settles it. "
+            "could be day-first or month-first, and no other date settles it. "
             "Give --date-order dmy or --date-order mdy."
         )
         self.index = index
@@ -65,9 +58,15 @@ def is_date(cell: str) -> bool:
     text = _tidy(cell)
     if text.isdigit():
         return False
-    return bool(_week(text, "iso", False) or _week(text, "mmwr", False)) or any(
-        _date(text, order) for order in ORDERS
-    )
+    return bool(
+        _week(text, "iso", False) or _week(text, "mmwr", False) or period_of(text, "")
+    ) or any(_date(text, order) for order in ORDERS)
+
+
+def year_without_week_53(cell: str) -> int | None:
+    """The year, if the cell is a week 53 that could not be read."""
+    match = _match_week(_tidy(cell), bare=True)
+    return int(match["year"]) if match and match["week"] == "53" else None
 
 
 def parse_dates(
@@ -75,7 +74,9 @@ def parse_dates(
 ) -> ParsedDates:
     """One spelling rule serves the whole column: the one that reads the most cells."""
     codes, distinct = pd.factorize(cells)
-    texts = [_tidy(cell) for cell in distinct]
+    # Time stamps may all differ, where their dates do not.
+    merged, distinct = pd.factorize(np.array([_tidy(cell) for cell in distinct], dtype=object))
+    codes, texts = merged[codes], distinct.tolist()
     named = "".join(words_of(header))
     bare = any(word in named for word in ("week", "seman", "semaine", "woche", "mmwr"))
 
@@ -88,22 +89,33 @@ def parse_dates(
     orders = [order] if order else list(ORDERS) if any(map(_needs_order, texts)) else ["ymd"]
     days = _fullest({each: read(partial(_date, order=each)) for each in orders})
 
-    system = next(iter(weeks))
-    if _known(weeks[system]) > _known(next(iter(days.values()))):
+    # Where only one system has a week 53, the other leaves a false gap at the year's end.
+    system = min(weeks, key=lambda each: _gaps(weeks[each]))
+    as_days, as_weeks = _known(next(iter(days.values()))), _known(weeks[system])
+    if as_days < len(texts):
+        periods = [period_of(text, named) or (None, None) for text in texts]
+        firsts, lasts = np.array(periods, dtype="datetime64[D]").T
+        if _known(lasts) > as_days and _known(lasts) + ("period" in named) > as_weeks:
+            return ParsedDates(lasts[codes], ((lasts - firsts) / np.timedelta64(1, "D") + 1)[codes])
+    if as_weeks > as_days:
         note = f"Numbered weeks are {WEEK_SYSTEMS[system]}; --week-system changes that."
-        return ParsedDates(weeks[system][codes], True, note)
+        return ParsedDates(weeks[system][codes], np.full(len(codes), float(WEEK)), note)
     days = _likeliest(days, texts)
     chosen, *others = days
     for other in others:
         if (differ := days[other].astype(int) != days[chosen].astype(int)).any():
             index = int(differ[codes].argmax())
-            raise TwoOrders(index, cells[index])
+            raise TwoOrders(index)
     note = f"Dates are {ORDERS[chosen]}." if any(map(_needs_order, texts)) else ""
     return ParsedDates(days[chosen][codes], note=note)
 
 
 def _known(dates: Dates) -> int:
     return int(np.count_nonzero(~np.isnat(dates)))
+
+
+def _gaps(week_ends: Dates) -> int:
+    return int(np.count_nonzero(np.diff(np.unique(week_ends[~np.isnat(week_ends)])) > _A_WEEK))
 
 
 def _fullest(readings: dict[str, Dates]) -> dict[str, Dates]:
@@ -151,32 +163,29 @@ def _named_month(text: str) -> dt.date | None:
     names = [name for name in re.findall(r"[^\d ]+", plain) if name not in _FILLERS]
     if len(numbers) != 2 or len(names) != 1:
         return None
-    month = next((n for n, start in enumerate(_MONTHS, 1) if start.match(names[0])), 0)
     day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-    return _calendar(year, month, day)
+    return _calendar(year, month_number(names[0]), day)
 
 
 def _calendar(year: str, month: int, day: str) -> dt.date | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
-    number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 69 else 1900)
+    number = full_year(year)
     try:
         return dt.date(number, month, int(day)) if number in YEARS else None
     except ValueError:
         return None
 
 
-def _week(text: str, system: str, bare: bool) -> dt.date | None:
+def _match_week(text: str, bare: bool) -> re.Match[str] | None:
     patterns = (_YEAR_WEEK, _WEEK_YEAR, *(_BARE_WEEKS if bare else ()))
-    match = next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
+    return next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
+
+
+def _week(text: str, system: str, bare: bool) -> dt.date | None:
+    match = _match_week(text, bare)
     if not match or (year := int(match["year"])) not in YEARS:
         return None
-    end = _end_of_week_one(year, system) + dt.timedelta(WEEK * (int(match["week"]) - 1))
-    return end if int(match["week"]) and end < _end_of_week_one(year + 1, system) else None
-
-
-def _end_of_week_one(year: int, system: str) -> dt.date:
-    """In both systems, week 1 is the one that holds 4 January."""
-    fourth = dt.date(year, 1, 4)
     last_weekday = WEEKDAYS.index("Sunday" if system == "iso" else "Saturday")
-    return fourth + dt.timedelta((last_weekday - fourth.weekday()) % WEEK)
+    end = end_of_week_one(year, last_weekday) + dt.timedelta(WEEK * (int(match["week"]) - 1))
+    return end if int(match["week"]) and end < end_of_week_one(year + 1, last_weekday) else None

@@ -21,6 +21,7 @@ class Header:
     line: int
     names: list[str]
     rows_used: int  # of the opening rows, those that are not data
+    made_up: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,24 @@ def find_header(opening: list[Row], named_by_user: Collection[str]) -> Header | 
     above = [block for block in blocks if block[0] < last_number] or blocks[:1]
     timed = [block for block in above if any(score(c)[1] for c in block)] or above
     return _with_second_row(opening, rows, max(timed[-1], key=score))
+
+
+def header_for_bare_rows(opening: list[Row]) -> Header | None:
+    """For a single column under its heading, or for a time and numbers under none."""
+    rows = [_census(cells) for _, cells in opening]
+    first = next((index for index, row in enumerate(rows) if row.numbers or row.dates), None)
+    if first is None or any(row.words for row in rows[first : first + 3]):
+        return None
+    line, cells = opening[first]
+    width = max(position for position, cell in enumerate(cells, 1) if cell.strip())
+    if width == 1 and first:
+        return Header(opening[first - 1][0], _stripped(opening[first - 1][1])[:1], first)
+    names = [f"column {position + 1}" for position in range(width)]
+    if rows[first].dates or width > 1:
+        names[0] = "date" if rows[first].dates else "time"
+    if rows[first].numbers and width <= 2:
+        names[-1] = "cases"
+    return Header(line, names, first, made_up=True)
 
 
 def _with_second_row(opening: list[Row], rows: list[_Census], index: int) -> Header:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,9 @@ LARGEST = 1e15
 BLANKS = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "#div/0!", "-", "--", "–", "—"]
 ) | {".", "..", "..."}
+
+# These are missing too among numbers, but elsewhere they may be a heading or a name.
+USUAL_CODES = frozenset(["x", "nd", "n.d.", "n/d", "s/d", "nr", "none", "missing", "unknown"])
 
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 # Groups of two are Indian lakhs and crores.
@@ -64,6 +67,11 @@ def is_blank(cell: str) -> bool:
     return cell.strip().casefold() in BLANKS
 
 
+def is_missing(cell: str, codes: Collection[str] = ()) -> bool:
+    text = cell.strip().casefold()
+    return text in BLANKS or text in USUAL_CODES or text in map(str.casefold, codes)
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark under which more of the cells are numbers, if they differ."""
     lead = 0
@@ -75,7 +83,13 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def parse_numbers(
-    cells: Cells, *, given: str | None, elsewhere: str | None, separator: str, whole: bool
+    cells: Cells,
+    *,
+    given: str | None,
+    elsewhere: str | None,
+    separator: str,
+    whole: bool,
+    missing: Collection[str] = (),
 ) -> Numbers:
     """`given` is the user's decimal mark and `elsewhere` that of the table's other columns.
 
@@ -95,7 +109,12 @@ def parse_numbers(
             if unsure[1] == "," or thousands:
                 read = _value(unsure[0], mark)
                 note = f"{quoted(unsure[0])} is read as {read:g}; --decimal changes that."
-    values = np.array([_value(text, mark) for text in texts], dtype=float)[codes]
+    values = np.array([_value(text, mark) for text in texts], dtype=float)
+    values[np.isin(values, [_value(code, ".") for code in missing]) & np.isfinite(values)] = np.nan
+    for index in np.flatnonzero(np.isinf(values)):
+        if is_missing(texts[index], missing):
+            values[index], note = np.nan, note or f"{quoted(texts[index].strip())} means missing."
+    values = values[codes]
     unreadable = np.abs(values) > LARGEST
     values[unreadable] = np.nan
     return Numbers(values, unreadable, any(text.rstrip().endswith("%") for text in texts), note)

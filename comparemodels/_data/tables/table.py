@@ -3,7 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 from operator import itemgetter
@@ -17,10 +17,11 @@ from ..reading import Reading
 from ..reports import Dates, Floats
 from ..words import folded, quoted
 from . import limits
-from .dates import ParsedDates, TwoOrders, is_date, parse_dates
+from .dates import ParsedDates, TwoOrders, is_date, parse_dates, year_without_week_53
 from .excel import is_workbook, sheets_of
-from .header import Header, find_header
+from .header import Header, find_header, header_for_bare_rows
 from .numbers import Cells, Numbers, TwoWays, decimal_mark, is_number, parse_numbers
+from .packed import is_parquet, parquet_cells, unpacked
 from .text import Row, count_lines, text_rows
 
 CELLS_SAMPLED = 5_000
@@ -42,9 +43,13 @@ class Table:
     separator: str
     reading: Reading
     notes: list[str] = field(default_factory=list)
+    personal: bool = False  # its rows are people, so no message may quote a cell
 
     def where(self, row: int, column: int) -> str:
         return f"{self.label}, line {self.lines[row]}, column {quoted(self.header[column])}"
+
+    def take(self, rows: NDArray[np.intp]) -> "Table":
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
     def numbers(self, column: int, whole: bool = False) -> Floats:
         """A column in which every cell must be a number or blank."""
@@ -72,6 +77,7 @@ class Table:
                 elsewhere=self._decimal_mark,
                 separator=self.separator,
                 whole=whole,
+                missing=self.reading.missing,
             )
         except TwoWays as doubt:
             raise InputError(f"{where(doubt.index)}: {doubt}") from None
@@ -80,7 +86,8 @@ class Table:
         try:
             return parse_dates(cells, header, self.reading.date_order, self.reading.week_system)
         except TwoOrders as doubt:
-            raise InputError(f"{where(doubt.index)}: {doubt}") from None
+            cell = "the date" if self.personal else quoted(cells[doubt.index])
+            raise InputError(f"{where(doubt.index)}: {cell} {doubt}") from None
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -90,7 +97,7 @@ class Table:
 def not_a_number(where: str, cell: str) -> InputError:
     return InputError(
         f"{where}: {quoted(cell.strip())} is not a usable number. "
-        "Correct it, or leave the cell empty if nothing was reported."
+        "Correct it, or name it with --missing if it means that nothing was reported."
     )
 
 
@@ -98,11 +105,16 @@ def not_a_date(where: str, cell: str) -> InputError:
     cause = f"{quoted(cell.strip())} is not a date" if cell.strip() else "the date is missing"
     if is_date(cell):
         cause = f"{quoted(cell.strip())} is not a date in the form or order of the others"
+    if year := year_without_week_53(cell):
+        return InputError(
+            f"{where}: {year} has no week 53. If it is the week that ends in January {year}, "
+            f"it belongs to {year - 1}."
+        )
     return InputError(f"{where}: {cause}. Write it as YYYY-MM-DD, or a week as YYYY-Www.")
 
 
 def read_table(path: Path, reading: Reading | None = None, keep: Keep | None = None) -> Table:
-    """A CSV, TSV or Excel file."""
+    """A CSV, TSV, Excel or Parquet file, which may be packed with gzip."""
     try:
         limits.check_limit(str(path), path.stat().st_size, limits.MOST_BYTES, "bytes")
         with path.open("rb") as file:
@@ -116,6 +128,9 @@ def read_table(path: Path, reading: Reading | None = None, keep: Keep | None = N
 def table_from_bytes(raw: bytes, label: str, reading: Reading, keep: Keep | None = None) -> Table:
     limits.check_limit(label, len(raw), limits.MOST_BYTES, "bytes")
     notes: list[str] = []
+    sha256, raw = hashlib.sha256(raw).hexdigest(), unpacked(raw, label)
+    if is_parquet(raw):
+        return _from_parquet(raw, label, sha256, reading, keep)
     if is_workbook(raw):
         header, rows = _choose_sheet(sheets_of(raw, label), label, reading, notes)
         separator = ""
@@ -123,15 +138,31 @@ def table_from_bytes(raw: bytes, label: str, reading: Reading, keep: Keep | None
         rows, separator = text_rows(raw, label, reading.encoding, notes)
         header, rows = _split(rows, label, reading)
         limits.check_limit(label, count_lines(raw) * len(header.names), limits.MOST_CELLS, "cells")
+    if header.made_up:
+        notes.append(
+            f"There is no header, so the columns are called {', '.join(header.names[:4])}."
+        )
     positions = list(keep(header.names) if keep else range(len(header.names)))
     cells, lines = _collect(rows, len(header.names), positions, label)
     if not len(lines):
         raise InputError(f"{label}: no rows of data below the header on line {header.line}.")
     names = [header.names[position] for position in positions]
-    sha256 = hashlib.sha256(raw).hexdigest()
     return Table(
         label, sha256, names, header.line, header.names, cells, lines, separator, reading, notes
     )
+
+
+def _from_parquet(
+    raw: bytes, label: str, sha256: str, reading: Reading, keep: Keep | None
+) -> Table:
+    """Its lines are numbered as they would be in a CSV file."""
+    header, cells = parquet_cells(raw, label)
+    if not cells.size:
+        raise InputError(f"{label}: no rows of data.")
+    positions = list(keep(header) if keep else range(len(header)))
+    names, lines = [header[position] for position in positions], np.arange(len(cells)) + 2
+    reading = reading.model_copy(update={"decimal": reading.decimal or "."})
+    return Table(label, sha256, names, 1, header, cells[:, positions], lines, "", reading)
 
 
 class _NoHeaderError(InputError):
@@ -143,7 +174,7 @@ def _split(rows: Iterator[Row], label: str, reading: Reading) -> tuple[Header, I
     if not opening:
         raise _NoHeaderError(f"{label}: the file is empty.")
     limits.check_limit(label, max(len(c) for _, c in opening), limits.MOST_COLUMNS, "columns")
-    header = find_header(opening, reading.columns.values())
+    header = find_header(opening, reading.columns.values()) or header_for_bare_rows(opening)
     if header is None:
         raise _NoHeaderError(
             f"{label}, line {opening[0][0]}: no header was found from here on. "

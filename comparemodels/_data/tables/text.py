@@ -26,7 +26,7 @@ _MARKS = {
 }
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
-    b"\x1f\x8b": "a gzip archive. Unpack it first",
+    b"PAR1\x15": "a Parquet file that is cut short",
     b"%PDF": "a PDF file. Give the table as CSV or .xlsx",
     b"\x89HDF": "a netCDF file. Give the table as CSV or .xlsx",
 }
