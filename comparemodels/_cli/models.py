@@ -14,6 +14,10 @@ def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
     elif model == "new":
         path = result.attrs["file"]
         print_paragraph(f"Wrote {path}. Edit it, then run: comparemodels models check {path}")
+        print_paragraph(
+            "To fit it just as you wrote it: "
+            f"comparemodels compare --data FILE --models {path} --protocol as-written"
+        )
     else:
         _describe(result)
 
@@ -24,14 +28,10 @@ def _describe(result: xr.Dataset) -> None:
         if text:
             print_paragraph(text)
     print(f"\n{about['equations']}\n")
-    table = result.drop_vars("r0").drop_dims(["compartment", "number"], errors="ignore")
-    table = table.drop_vars("conserved", errors="ignore")
+    table = result[[name for name in result.data_vars if result[name].dims == ("parameter",)]]
     print_table(table.to_dataframe().reset_index().rename(columns=str.capitalize))
-    parts = " + ".join(
-        f"{part:.5f} ({name})" for name, part in result["r0_part"].to_series().items()
-    )
     print()
-    print_paragraph(f"R0 = {result['r0'].item():.5f} = {parts}".rstrip(" ="))
+    print_paragraph(about["about_r0"])
     for label in ("outputs", "sets", "events"):
         if about[label]:
             print_paragraph(f"{label.capitalize()}: {about[label]}")

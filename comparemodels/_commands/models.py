@@ -8,7 +8,7 @@ import xarray as xr
 from .._common.csvfile import file_name
 from .._common.errors import InputError
 from .._common.files import PathLike, replacing, shipped, shipped_names
-from .._models import Model, load_model
+from .._models import Model, has_vectors, load_model, reproduction_number
 from .._models.checks import conservation, doubts
 from .._options.models import ModelsOptions
 from .._report import equations_text
@@ -21,7 +21,8 @@ _TRIAL_DAYS = 365
 
 @command(ModelsOptions)
 def models(given: ModelsOptions) -> xr.Dataset:
-    """For the list, `title`, `r0`, `compartments` and `parameters` by `model`. For one model, `r0`,
+    """For the list, `title`, `r0`, `compartments` and `parameters` by `model`. For one model, `r0`
+    (with rates averaged over the first year), `r0_on_day_0`, `r0_host_to_host` if it has vectors,
     `r0_part` by `compartment`, and `value`, `low`, `high`, `free`, `role`, `unit` and `about` by
     `parameter`. "check" adds `conserved`, and `problem` by `number`.
     """
@@ -66,9 +67,13 @@ def _description(model: Model) -> xr.Dataset:
         "about": [each.about for each in own.values()],
     }
     parts = model.r0_parts()
+    numbers = {"r0": model.r0(), "r0_on_day_0": reproduction_number(model, day=0)[0]}
+    if has_vectors(model):
+        numbers["r0_host_to_host"] = reproduction_number(model, day=0, host_to_host=True)[0]
     return xr.Dataset(
         {name: ("parameter", values) for name, values in columns.items()}
-        | {"r0": ((), model.r0()), "r0_part": ("compartment", list(parts.values()))},
+        | {name: ((), number) for name, number in numbers.items()}
+        | {"r0_part": ("compartment", list(parts.values()))},
         {"parameter": list(own), "compartment": list(parts)},
         {
             "name": model.name,
@@ -76,11 +81,31 @@ def _description(model: Model) -> xr.Dataset:
             "about": model.about,
             "citation": model.citation.text,
             "equations": equations_text(model),
+            "about_r0": _about_r0(model, numbers, parts),
             "outputs": ", ".join(dict.fromkeys([*model.targets, *model.outputs])),
             "sets": ", ".join(model.sets),
             "events": len(model.events),
         },
     )
+
+
+def _about_r0(model: Model, numbers: dict[str, float], parts: dict[str, float]) -> str:
+    if not model.infected:
+        return "R0 is undefined, since no flow is marked with infection = true."
+    terms = " + ".join(f"{part:.5f} ({name})" for name, part in parts.items())
+    text = f"R0 = {numbers['r0']:.5f} = {terms}".rstrip(" =")
+    if not math.isclose(numbers["r0"], numbers["r0_on_day_0"]) and model.depends_on_time:
+        text = (
+            f"R0 on day 0 = {numbers['r0_on_day_0']:.5f}. Rates depend on time; with their means "
+            f"over the first year, {text}"
+        )
+    if "r0_host_to_host" in numbers:
+        text += (
+            ". That counts a passage through the vector as a generation of its own. From host to "
+            f"host, R0 on day 0 = {numbers['r0_host_to_host']:.5f}, where the hosts are "
+            f"{', '.join(model.people)}; `people` in the file can name others"
+        )
+    return text + (". Events are not applied." if model.events else "")
 
 
 def _write_new(path: Path) -> Path:
@@ -97,7 +122,7 @@ def _check(model: Model, out: PathLike | None) -> xr.Dataset:
     result = _description(model)
     conserved, sentence = conservation(model)
     problems = doubts(model)
-    if not math.isfinite(result["r0"]):
+    if model.infected and not math.isfinite(result["r0"]):
         problems.append("R0 is undefined: some who are infected never cease to be, or S is 0.")
     if cause := solve(model, _TRIAL_DAYS).first_failure:
         problems.append(f"A trial run of {_TRIAL_DAYS} days failed: {cause}.")

@@ -1,10 +1,22 @@
 """Model files, and what follows from their flows without solving them."""
 
+from .counting import EVER_INFECTED, INFECTIONS
 from .event_tables import read_events
 from .events import Chain, Event, Glide, Hold, Jump, Ramp, Scale, Set, parameters_changed, shifted
 from .expression import Call, Expression, Name, Node, Number
-from .loading import extended, load_model
-from .model import (
+from .loading import extended
+from .model import Model, counting_infections, load_model
+from .reproduction import (
+    effective_reproduction,
+    generation_time,
+    growth_rate,
+    has_vectors,
+    reproduction_number,
+    reproduction_parts,
+    time_to,
+)
+from .schema import EventSchema
+from .system import (
     CONSTANTS,
     IN_TRANSIT,
     POPULATION,
@@ -12,19 +24,14 @@ from .model import (
     TIME,
     TRANSMISSION,
     Flow,
-    Model,
     Output,
     Parameter,
 )
-from .reproduction import (
-    effective_reproduction,
-    reproduction_number,
-    reproduction_parts,
-)
-from .schema import EventSchema
 
 __all__ = [
     "CONSTANTS",
+    "EVER_INFECTED",
+    "INFECTIONS",
     "IN_TRANSIT",
     "POPULATION",
     "SEED",
@@ -48,12 +55,17 @@ __all__ = [
     "Ramp",
     "Scale",
     "Set",
+    "counting_infections",
     "effective_reproduction",
     "extended",
+    "generation_time",
+    "growth_rate",
+    "has_vectors",
     "load_model",
     "parameters_changed",
     "read_events",
     "reproduction_number",
     "reproduction_parts",
     "shifted",
+    "time_to",
 ]

@@ -1,4 +1,4 @@
-"""From a model file's content to a Model. Every mistake is caught here, with its line."""
+"""From a model file's content to a System. Every mistake is caught here, with its line."""
 
 import graphlib
 import math
@@ -9,10 +9,13 @@ import numpy as np
 
 from .._common.documents import Document, Place
 from .._common.errors import InputError, suggest
+from .._common.priors import parse_prior
 from .event_tables import read_events
 from .expression import Expression, ExpressionError, Name, Number, parse, total
-from .infection import find_infected
-from .model import (
+from .infection import find_infected, find_people
+from .schema import MOST_COMPARTMENTS, Formula, ModelSchema, ParameterSchema
+from .stages import split_into_stages, stage_names
+from .system import (
     CONSTANTS,
     IN_TRANSIT,
     POPULATION,
@@ -21,12 +24,10 @@ from .model import (
     TRANSMISSION,
     Citation,
     Flow,
-    Model,
     Output,
     Parameter,
+    System,
 )
-from .schema import MOST_COMPARTMENTS, Formula, ModelSchema, ParameterSchema
-from .stages import split_into_stages, stage_names
 
 LONGEST_NAME = 64
 # Results use these for their own dimensions and columns.
@@ -34,7 +35,7 @@ _RESULT_NAMES = ("time", "date", "day", "sample", "status")
 _RESERVED = (TIME, IN_TRANSIT, POPULATION, TRANSMISSION, SEED, *CONSTANTS, *_RESULT_NAMES)
 
 
-def build_model(document: Document, default_name: str) -> Model:
+def build_model(document: Document, default_name: str) -> System:
     return _Builder(document).build(default_name)
 
 
@@ -44,7 +45,7 @@ class _Builder:
         self.file = document.validate(ModelSchema)
         self.kinds: dict[str, str] = {}
 
-    def build(self, default_name: str) -> Model:
+    def build(self, default_name: str) -> System:
         file = self.file
         self.declare_names()
         parameters = self.parameters()
@@ -54,7 +55,8 @@ class _Builder:
         in_rates = {*parameters, *CONSTANTS, *moving}
         derived = self.formulas("derived", file.derived, in_rates)
         if "N" not in self.kinds:
-            derived["N"] = Expression(total([Name(name) for name in file.compartments + transit]))
+            everyone = [*dict.fromkeys(file.people or file.compartments), *transit]
+            derived["N"] = Expression(total([Name(name) for name in everyone]))
         derived = self.in_order("derived", derived)
         constant = {*parameters, *CONSTANTS}
         for name, expression in derived.items():
@@ -66,7 +68,7 @@ class _Builder:
         initial = {name: Expression(Number(0.0)) for name in file.compartments}
         initial |= self.states("initial", file.initial, constant | set(file.compartments))
 
-        model = Model(
+        model = System(
             name=file.name or default_name,
             title=file.title or file.name or default_name,
             about=file.about.strip(),
@@ -82,18 +84,22 @@ class _Builder:
             flows=self.flows(in_rates, constant),
             outputs=outputs,
             targets=self.targets([*file.compartments, *outputs]),
+            priors=self.priors(),
             content=self.document.content,
         )
         self.check_numbers(model)
-        model = split_into_stages(
-            replace(model, infected=self.infected(model)), file, self.document
-        )
+        model = replace(model, infected=self.infected(model))
+        people = file.people or find_people(model)
+        model = replace(model, people=tuple(name for name in model.compartments if name in people))
+        model = split_into_stages(model, file, self.document)
         return model.with_events(read_events(file.events, model, self.document))
 
     def declare_names(self) -> None:
         file = self.file
         for name in file.compartments:
             self.declare(name, "compartment", ["compartments"])
+        for name in file.people or ():
+            self.check_compartment(name, ["people"])
         for name in file.stages:
             self.check_compartment(name, ["stages", name])
         if len(file.compartments) + sum(n - 1 for n in file.stages.values()) > MOST_COMPARTMENTS:
@@ -216,10 +222,6 @@ class _Builder:
             if entry.delay is not None:
                 delay = self.formula(entry.delay, (*at, "delay"), constant)
             flows.append(Flow(entry.source, entry.target, rate, delay, entry.infection, entry.name))
-        if not any(flow.infection for flow in flows):
-            raise self.document.error(
-                ["flows"], "no flow infects.", "Mark new infections with infection = true."
-            )
         return tuple(flows)
 
     def outputs(self, known: Collection[str]) -> dict[str, Output]:
@@ -244,9 +246,19 @@ class _Builder:
                 )
         return self.file.targets
 
-    def infected(self, model: Model) -> tuple[str, ...]:
+    def priors(self) -> dict[str, str]:
+        for name, text in self.file.priors.items():
+            try:
+                parse_prior(text)
+            except ValueError as problem:
+                raise self.document.error(["priors", name], str(problem)) from None
+        return self.file.priors
+
+    def infected(self, model: System) -> tuple[str, ...]:
         for name in self.file.infected or ():
             self.check_compartment(name, ["infected"])
+        if not any(flow.infection for flow in model.flows):
+            return ()
         infected = self.file.infected or find_infected(model)
         if not infected:
             raise self.document.error(
@@ -256,7 +268,7 @@ class _Builder:
             )
         return tuple(name for name in model.compartments if name in infected)
 
-    def check_numbers(self, model: Model) -> None:
+    def check_numbers(self, model: System) -> None:
         for name, values in model.sets.items():
             try:
                 model.check_values(values)

@@ -1,20 +1,23 @@
 """What is allowed in a model file, but is probably not what its author meant."""
 
+import json
 from typing import Any
 
 import numpy as np
 
 from .events import Hold, parameters_changed
-from .expression import Expression
-from .model import IN_TRANSIT, TIME, Flow, Model
+from .expression import Expression, parse
+from .system import IN_TRANSIT, TIME, Flow, System
 
 _TRIALS = 64
+_TABLES_OF_NAMES = ("compartments", "parameters", "derived")
 
 
-def conservation(model: Model) -> tuple[bool, str]:
+def conservation(model: System) -> tuple[bool, str]:
     """Whether the total stays constant, and a sentence that says why."""
-    entering = [flow for flow in model.flows if flow.source is None]
-    leaving = [flow for flow in model.flows if flow.target is None]
+    people = set(model.people)
+    entering = [f for f in model.flows if f.source not in people and f.target in people]
+    leaving = [f for f in model.flows if f.target not in people and f.source in people]
     scope = model.scope(_trial_states(model))
     gained, lost = (sum(f.rate.evaluate(scope) for f in flows) for flows in (entering, leaving))
     if not np.allclose(gained, lost, rtol=1e-9, atol=0) or any(f.delay for f in entering):
@@ -27,7 +30,7 @@ def conservation(model: Model) -> tuple[bool, str]:
     return True, "People are conserved: every flow goes from one compartment to another."
 
 
-def doubts(model: Model) -> list[str]:
+def doubts(model: System) -> list[str]:
     formulas: list[Expression] = [*model.initial.values(), *model.disease_free.values()]
     formulas += [output.expression for output in model.outputs.values()]
     formulas += [each for flow in model.flows for each in (flow.rate, flow.delay) if each]
@@ -54,8 +57,9 @@ def doubts(model: Model) -> list[str]:
         if _essence(flow) in map(_essence, model.flows[:index])
     ]
     start = model.initial_state({})
-    if not any(start[name] for name in model.infected):
+    if model.infected and not any(start[name] for name in model.infected):
         found.append("Nobody is infected on day 0.")
+    found += _others_in_n(model, used)
     changed = {name for event in model.events for name in parameters_changed(event)}
     return found + [
         f"An event changes {name}, which only sets the state on day 0."
@@ -63,13 +67,30 @@ def doubts(model: Model) -> list[str]:
     ]
 
 
-def _in_dynamics(model: Model) -> set[str]:
+def _others_in_n(model: System, used: set[str]) -> list[str]:
+    """The built-in N counts every compartment, unless the file says who the people are."""
+    written = model.content["compartments"]
+    if "N" not in used or any("N" in model.content.get(t, ()) for t in _TABLES_OF_NAMES):
+        return []
+    behind = model.names_behind(model.derived["N"])
+    others = set(model.compartments) & behind - set(model.people)
+    apart = [name for name in written if model.names_behind(parse(name)) & others]
+    if not apart:
+        return []
+    people = json.dumps([name for name in written if name not in apart], ensure_ascii=False)
+    return [
+        f"N counts {', '.join(apart)} as people, though no flow joins them to the others. "
+        f"If they are not people, say who is: people = {people}."
+    ]
+
+
+def _in_dynamics(model: System) -> set[str]:
     formulas = [flow.rate for flow in model.flows]
     formulas += [output.expression for output in model.outputs.values()]
     return set().union(*map(model.names_behind, formulas))
 
 
-def _trial_states(model: Model) -> dict[str, Any]:
+def _trial_states(model: System) -> dict[str, Any]:
     random = np.random.default_rng(0)
     size = sum(model.initial_state({}).values()) or 1.0
     shares = random.dirichlet(np.ones(len(model.compartments)), _TRIALS).T

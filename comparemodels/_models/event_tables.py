@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from .._common.documents import Document, Place
 from .._common.errors import InputError, suggest
 from .events import Event, Glide, Hold, Jump, Ramp, Scale, Set
-from .model import Model
 from .schema import EventSchema
+from .system import System
 
 
 def read_events(
-    tables: Sequence[EventSchema], model: Model, document: Document, place: Place = ("events",)
+    tables: Sequence[EventSchema], model: System, document: Document, place: Place = ("events",)
 ) -> list[Event]:
     """The events of `tables`, which stand at `place` in `document`, checked against the model."""
     events: list[Event] = []
@@ -20,7 +20,7 @@ def read_events(
     return events
 
 
-def _read_table(table: EventSchema, model: Model, document: Document, at: Place) -> list[Event]:
+def _read_table(table: EventSchema, model: System, document: Document, at: Place) -> list[Event]:
     def day_of(moment: dt.date | float, key: str) -> float:
         if isinstance(moment, dt.date):
             if model.start is None:
@@ -66,7 +66,7 @@ def _read_table(table: EventSchema, model: Model, document: Document, at: Place)
 
 
 def _check_names_and_values(
-    table: EventSchema, model: Model, document: Document, at: Place
+    table: EventSchema, model: System, document: Document, at: Place
 ) -> None:
     for key in ("hold", "set", "scale", "ramp", "glide"):
         known = list(model.compartments if key == "hold" else model.parameters)

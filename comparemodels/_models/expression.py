@@ -1,8 +1,9 @@
 """Arithmetic in model files: parsed into a small tree, and never given to Python to evaluate."""
 
+import hashlib
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
@@ -14,6 +15,7 @@ from .._common.errors import suggest
 
 LONGEST = 4000
 DEEPEST = 100
+_LONGEST_CHAIN = 40  # terms that are added or multiplied strictly from the left
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Call:
 
 
 Node = Number | Name | Call
+ZERO, ONE = Number(0.0), Number(1.0)
 
 # Comparisons look at the real part alone, so that complex-step derivatives pass through.
 FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
@@ -78,6 +81,10 @@ class Expression:
         return _write(self.tree)
 
     @cached_property
+    def key(self) -> str:
+        return hashlib.sha256(repr(self.tree).encode()).hexdigest()[:24]
+
+    @cached_property
     def names(self) -> frozenset[str]:
         return _names(self.tree)
 
@@ -91,7 +98,7 @@ class Expression:
         return _function(self.tree)
 
     def renamed(self, old: str, new: str) -> "Expression":
-        return Expression(_rename(self.tree, old, new))
+        return Expression(substituted(self.tree, {old: Name(new)}))
 
 
 def parse(text: str | float) -> Expression:
@@ -107,12 +114,30 @@ def parse(text: str | float) -> Expression:
     return Expression(tree)
 
 
-def total(parts: list[Node]) -> Node:
-    """The sum, as a balanced tree, so that hundreds of terms stay shallow."""
-    if len(parts) == 1:
-        return parts[0]
+def total(parts: Sequence[Node], op: str = "+") -> Node:
+    """The sum (or with "*" the product), as a balanced tree, so that many terms stay shallow."""
+    if len(parts) <= 1:
+        return parts[0] if parts else Number(float(op == "*"))
     half = (len(parts) + 1) // 2
-    return Call("+", (total(parts[:half]), total(parts[half:])))
+    return Call(op, (total(parts[:half], op), total(parts[half:], op)))
+
+
+def times(*factors: Node) -> Node:
+    return total([factor for factor in factors if factor != ONE], "*")
+
+
+def minus(left: Node, right: Node) -> Node:
+    return left if right == ZERO else Call("-", (left, right))
+
+
+def over(left: Node, right: Node) -> Node:
+    return left if right == ONE else Call("/", (left, right))
+
+
+def substituted(node: Node, nodes: Mapping[str, Node]) -> Node:
+    if isinstance(node, Call):
+        return Call(node.op, tuple(substituted(argument, nodes) for argument in node.arguments))
+    return nodes.get(node.name, node) if isinstance(node, Name) else node
 
 
 class _Parser:
@@ -124,12 +149,17 @@ class _Parser:
     def expression(self, binding: int, depth: int) -> tuple[Node, int]:
         _check_depth(depth)
         left, height = self.operand(depth)
-        while self.tokens and self.tokens[-1] in "+-*/^" and _BINDING[self.tokens[-1]] > binding:
-            op = self.tokens.pop()
-            # A power groups to the right, and its exponent may carry a sign.
-            right, other = self.expression(2 if op == "^" else _BINDING[op], depth + 1)
-            left, height = Call(op, (left, right)), _check_depth(max(height, other) + 1)
+        while (level := self.next_binding()) > binding:
+            chain = []
+            while self.next_binding() == level:
+                op = self.tokens.pop()
+                # A power groups to the right, and its exponent may carry a sign.
+                chain.append((op, *self.expression(2 if op == "^" else level, depth + 1)))
+            left, height = _joined(left, height, chain)
         return left, height
+
+    def next_binding(self) -> int:
+        return _BINDING[self.tokens[-1]] if self.tokens and self.tokens[-1] in "+-*/^" else 0
 
     def operand(self, depth: int) -> tuple[Node, int]:
         if self.take("("):
@@ -178,6 +208,19 @@ class _Parser:
         return ExpressionError(f"expected {wanted}, but found {found}.")
 
 
+def _joined(left: Node, height: int, chain: list[tuple[str, Node, int]]) -> tuple[Node, int]:
+    """A run of sums or of products. A long one is balanced, since its length is not depth."""
+    if len(chain) > _LONGEST_CHAIN:
+        direct, inverse = ("+", "-") if chain[0][0] in "+-" else ("*", "/")
+        left = total([left, *(node for op, node, _ in chain if op == direct)], direct)
+        height = max(height, *(other for _, _, other in chain)) + len(chain).bit_length()
+        others = [node for op, node, _ in chain if op == inverse]
+        chain = [(inverse, total(others, direct), height)] if others else []
+    for op, right, other in chain:
+        left, height = Call(op, (left, right)), max(height, other) + 1
+    return left, _check_depth(height)
+
+
 def _check_depth(depth: int) -> int:
     if depth > DEEPEST:
         raise ExpressionError(
@@ -190,12 +233,6 @@ def _names(node: Node) -> frozenset[str]:
     if isinstance(node, Call):
         return frozenset().union(*map(_names, node.arguments))
     return frozenset([node.name] if isinstance(node, Name) else [])
-
-
-def _rename(node: Node, old: str, new: str) -> Node:
-    if isinstance(node, Call):
-        return Call(node.op, tuple(_rename(argument, old, new) for argument in node.arguments))
-    return Name(new) if node == Name(old) else node
 
 
 def _function(node: Node) -> Callable[[Mapping[str, Any]], Any]:

@@ -1,7 +1,5 @@
 """Find a model file, merge in what it extends, and build it."""
 
-import datetime as dt
-import json
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -12,18 +10,17 @@ from .._common.documents import Document, parse_document, read_text
 from .._common.errors import InputError, suggest, unknown
 from .._common.files import PathLike, find_toml
 from .building import build_model
-from .events import event_from_record
-from .model import Model
 from .schema import as_table
+from .system import System
 
 DEEPEST_EXTENSION = 10
-_MERGED_BY_KEY = ("derived", "initial", "disease_free", "outputs", "targets", "sets", "stages")
+_MERGED_BY_KEY = (
+    "derived", "initial", "disease_free", "outputs", "targets", "sets", "stages", "priors",
+)  # fmt: skip
 
 
-def load_model(source: PathLike | Model, beside: Path | None = None) -> Model:
+def load_system(source: PathLike, beside: Path | None = None) -> System:
     """A model from its shipped name or its path, with ":set" after it for a named set of values."""
-    if isinstance(source, Model):
-        return source
     value_set = ""
     if isinstance(source, str) and ":" in source:
         head, _, tail = source.rpartition(":")
@@ -37,28 +34,12 @@ def load_model(source: PathLike | Model, beside: Path | None = None) -> Model:
     return replace(model.with_values(model.sets[value_set]), name=f"{model.name}:{value_set}")
 
 
-def restore_model(record: Mapping[str, Any]) -> Model:
-    """The model that `Model.to_json` wrote."""
-    return replace(
-        _built(json.dumps(record["content"]), record["name"]).with_values(record["values"]),
-        name=record["name"],
-        start=dt.date.fromisoformat(record["start"]) if record["start"] else None,
-        clock=record["clock"],
-        events=tuple(map(event_from_record, record["events"])),
-    )
-
-
-def extended(model: Model, child: Mapping[str, Any]) -> dict[str, Any]:
+def extended(model: System, child: Mapping[str, Any]) -> dict[str, Any]:
     """The content of a file that extends the model, with nothing left to look up."""
     return _merge(model.content, Document(model.name, child))
 
 
-@lru_cache(maxsize=64)
-def _built(content: str, name: str) -> Model:
-    return build_model(Document(name, json.loads(content)), name)
-
-
-def _load_file(path: Path, children: tuple[Path, ...]) -> Model:
+def _load_file(path: Path, children: tuple[Path, ...]) -> System:
     document, model = _parsed(path, read_text(path))
     if model is not None:
         return model
@@ -67,13 +48,13 @@ def _load_file(path: Path, children: tuple[Path, ...]) -> Model:
 
 
 @lru_cache(maxsize=64)
-def _parsed(path: Path, text: str) -> tuple[Document, Model | None]:
+def _parsed(path: Path, text: str) -> tuple[Document, System | None]:
     """With the model, if this text is all of it. Building one costs as much as 1,000 runs."""
     document = parse_document(path, text)
     return document, None if "extends" in document.content else build_model(document, path.stem)
 
 
-def _load_parent(document: Document, path: Path, children: tuple[Path, ...]) -> Model:
+def _load_parent(document: Document, path: Path, children: tuple[Path, ...]) -> System:
     try:
         found = find_toml(str(document.content["extends"]), "models", "model", path.parent)
     except InputError as missing:
@@ -107,6 +88,8 @@ def _merge(parent: Mapping[str, Any], document: Document) -> dict[str, Any]:
     }
     added = [name for name in child.get("compartments", []) if name not in parent["compartments"]]
     merged["compartments"] = parent["compartments"] + added
+    if "people" in parent and "people" not in child:
+        merged["people"] = parent["people"] + added
 
     names = [flow["name"] for flow in parent["flows"] if "name" in flow]
     dropped = dropped if isinstance(dropped, list) else [dropped]

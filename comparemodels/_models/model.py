@@ -1,234 +1,61 @@
-"""The one interface to every model: a frozen, validated description with no code of its own."""
+"""The one interface to every model."""
 
-import datetime as dt
 import json
-import math
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import fields
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._common.errors import InputError, unknown
 from .._common.files import PathLike
-from .events import Event, event_to_record, shifted
-from .expression import Expression
-
-POPULATION = "population"
-TRANSMISSION = "transmission_factor"
-SEED = "seed_factor"
-IN_TRANSIT = "in_transit"
-TIME = "t"
-CONSTANTS = {"pi": math.pi}
+from .loading import extended, load_system
+from .records import from_record, to_record
+from .reproduction import reproduction_number, reproduction_parts
+from .system import System
 
 
-@dataclass(frozen=True)
-class Parameter:
-    """`domain` holds every value that has a meaning; `range`, those that are plausible."""
-
-    value: float
-    range: tuple[float, float] | None = None
-    domain: tuple[float, float] = (0.0, math.inf)
-    free: bool = False
-    log: bool = False
-    role: str | None = None
-    unit: str = ""
-    about: str = ""
-    builtin: bool = False
-
-
-@dataclass(frozen=True)
-class Flow:
-    """People a day. With no source they enter the system; with no target they leave it."""
-
-    source: str | None
-    target: str | None
-    rate: Expression
-    delay: Expression | None = None
-    infection: bool = False
-    name: str | None = None
-
-
-@dataclass(frozen=True)
-class Output:
-    """If cumulative, the running total of `expression` from day 0; otherwise its value."""
-
-    expression: Expression
-    cumulative: bool
-    unit: str = ""
-    about: str = ""
-
-
-@dataclass(frozen=True)
-class Citation:
-    text: str = ""
-    bibtex: str = ""
-
-    @property
-    def key(self) -> str:
-        found = re.match(r"\s*@\w+\s*\{\s*([^,\s]+)", self.bibtex)
-        return found[1] if found else ""
-
-    def __bool__(self) -> bool:
-        return bool(self.text)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(System):
     """A compartmental model, read from a file with `Model.load`.
 
     Public: `load`, `name`, `title`, `compartments`, `values`, `with_values`, `r0` and `r0_parts`.
     The other attributes serve the package, and may change.
     """
 
-    name: str
-    title: str
-    about: str
-    citation: Citation
-    start: dt.date | None
-    fractions: bool
-    compartments: tuple[str, ...]
-    parameters: Mapping[str, Parameter]
-    sets: Mapping[str, Mapping[str, float]]
-    # Both are ordered so that each entry needs only earlier ones.
-    derived: Mapping[str, Expression]
-    initial: Mapping[str, Expression]
-    disease_free: Mapping[str, Expression]
-    flows: tuple[Flow, ...]
-    outputs: Mapping[str, Output]
-    targets: Mapping[str, str]
-    # The file's content, with whatever it extends merged in.
-    content: Mapping[str, Any]
-    infected: tuple[str, ...] = ()
-    events: tuple[Event, ...] = ()
-    clock: float = 0.0  # the value of `t` on day 0
-
-    # The modules that the next four methods call are built on this one.
-
     @staticmethod
     def load(source: "PathLike | Model") -> "Model":
         """A shipped model by name, or a model file. "name:set" picks a named set of values."""
-        from .loading import load_model
-
         return load_model(source)
 
-    @staticmethod
-    def from_json(text: str) -> "Model":
-        from .loading import restore_model
-
-        return restore_model(json.loads(text))
-
     def r0(self, **values: Any) -> Any:
-        """The basic reproduction number: a number, or an array if any value is an array."""
-        from .reproduction import reproduction_number
+        """The basic reproduction number: a number, or an array if any value is an array.
 
+        It is NaN for a model without an infection flow.
+        """
         numbers = reproduction_number(self, self.check_values(values))
         return numbers if any(np.ndim(value) for value in values.values()) else float(numbers[0])
 
     def r0_parts(self) -> dict[str, float]:
         """What each infectious compartment adds to R0."""
-        from .reproduction import reproduction_parts
-
         return {name: float(part[0]) for name, part in reproduction_parts(self).items()}
 
-    @property
-    def values(self) -> dict[str, float]:
-        """Each parameter's value."""
-        return {name: parameter.value for name, parameter in self.parameters.items()}
+    def extended_by(self, child: Mapping[str, Any]) -> "Model":
+        """With more outputs, flows and so on, given as the content of a file that extends it."""
+        content = extended(self, {"extends": self.name, **child})
+        return _as_model(from_record(to_record(self) | {"content": content}))
 
-    @cached_property
-    def _defaults(self) -> dict[str, float]:
-        return CONSTANTS | self.values
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        return (*self.compartments, *self.outputs)
-
-    @cached_property
-    def susceptible(self) -> tuple[str, ...]:
-        sources = {flow.source for flow in self.flows if flow.infection}
-        return tuple(name for name in self.compartments if name in sources)
-
-    @cached_property
-    def depends_on_time(self) -> bool:
-        formulas = [flow.rate for flow in self.flows]
-        formulas += [output.expression for output in self.outputs.values() if output.cumulative]
-        return any(TIME in self.names_behind(formula) for formula in formulas)
-
-    def with_values(self, values: Mapping[str, float]) -> "Model":
-        """The same model with other parameter values."""
-        changed = {
-            name: replace(self.parameters[name], value=float(value))
-            for name, value in self.check_values(values).items()
-        }
-        return replace(self, parameters={**self.parameters, **changed})
-
-    def with_events(self, events: Iterable[Event]) -> "Model":
-        return replace(self, events=tuple(events))
-
-    def starting_on(self, date: dt.date) -> "Model":
-        """The same model with another day 0. Events and seasons keep their dates."""
-        earlier = (self.start - date).days if self.start else 0
-        events = tuple(shifted(event, earlier) for event in self.events)
-        return replace(self, start=date, events=events, clock=self.clock - earlier)
-
-    def check_values(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """`values` as arrays, if each is a known parameter within its domain."""
-        checked = {}
-        for name, value in values.items():
-            if name not in self.parameters:
-                raise unknown("parameter", name, self.parameters, self.name)
-            try:
-                checked[name] = array = np.asarray(value, dtype=float)
-            except (TypeError, ValueError):
-                raise InputError(f"{self.name}: {name} = {value!r} is not a number.") from None
-            low, high = self.parameters[name].domain
-            outside = array[~(np.isfinite(array) & (array >= low) & (array <= high))]
-            if outside.size:
-                raise InputError(
-                    f"{self.name}: {name} = {outside[0]:g} is outside its domain, "
-                    f"{low:g} to {high:g}."
-                )
-        return checked
-
-    def names_behind(self, expression: Expression) -> set[str]:
-        """Every name that an expression depends on, through derived quantities too."""
-        found, waiting = set(), list(expression.names)
-        while waiting:
-            if (name := waiting.pop()) not in found:
-                found.add(name)
-                waiting += self.derived[name].names if name in self.derived else ()
-        return found
-
-    def scope(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """The model's values, overridden by `values`, and what can be derived from them."""
-        scope = {**self._defaults, **values}
-        for name, expression in self.derived.items():
-            if expression.names <= scope.keys():
-                scope[name] = expression.evaluate(scope)
-        return scope
-
-    def initial_state(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        scope = self.scope(values)
-        with np.errstate(all="ignore"):
-            for name, expression in self.initial.items():
-                seed = scope[SEED] if name in self.infected else 1
-                scope[name] = expression.function(scope) * seed
-        return {name: scope[name] for name in self.compartments}
+    @staticmethod
+    def from_json(text: str) -> "Model":
+        return _as_model(from_record(json.loads(text)))
 
     def to_json(self) -> str:
         """Everything needed to restore this model where its files are absent."""
-        record = {
-            "name": self.name,
-            "content": self.content,
-            "start": self.start,
-            "clock": self.clock,
-            "values": self.values,
-            "events": [event_to_record(event) for event in self.events],
-        }
-        return json.dumps(record, default=str)
+        return json.dumps(to_record(self), default=str)
+
+    @cached_property
+    def _counting(self) -> "Model":
+        return _as_model(from_record(to_record(self) | {"counts_infections": True}))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickled as text, so that equal models give equal bytes whatever has been cached on them.
@@ -236,3 +63,20 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {' '.join(self.compartments)}>"
+
+
+def load_model(source: PathLike | Model, beside: Path | None = None) -> Model:
+    return source if isinstance(source, Model) else _as_model(load_system(source, beside))
+
+
+def counting_infections(model: Model) -> Model:
+    """With the outputs INFECTIONS and EVER_INFECTED, which are 0 if no flow infects.
+
+    It may have more compartments, to tell first infections from later ones. So solve this model,
+    and show the one that was given.
+    """
+    return model if model.counts_infections else model._counting
+
+
+def _as_model(system: System) -> Model:
+    return Model(**{field.name: getattr(system, field.name) for field in fields(system)})

@@ -86,6 +86,7 @@ class ModelSchema(Strict):
         default_factory=dict
     )
     infected: list[str] | None = Field(None, min_length=1)
+    people: list[str] | None = Field(None, min_length=1)
     parameters: dict[str, Annotated[ParameterSchema, BeforeValidator(as_table)]] = Field(
         default_factory=dict, max_length=MOST_ENTRIES
     )
@@ -98,5 +99,6 @@ class ModelSchema(Strict):
         default_factory=dict, max_length=MOST_ENTRIES
     )
     targets: dict[str, str] = Field(default_factory=dict)
+    priors: dict[str, str] = Field(default_factory=dict)
     events_from: str = ""
     events: list[EventSchema] = Field(default_factory=list, max_length=MOST_ENTRIES)

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from .._common.documents import Document
 from .expression import Call, Expression, Name, Number, total
-from .model import Flow, Model, Output
 from .schema import ModelSchema
+from .system import Flow, Output, System
 
 
 def stage_names(compartment: str, count: int) -> list[str]:
     return [f"{compartment}_{number}" for number in range(1, count + 1)] if count > 1 else []
 
 
-def split_into_stages(model: Model, file: ModelSchema, document: Document) -> Model:
+def split_into_stages(model: System, file: ModelSchema, document: Document) -> System:
     """Each staged compartment becomes its stages, and its name stands for their sum."""
     stages = {name: stage_names(name, count) for name, count in file.stages.items() if count > 1}
     if not stages:
@@ -50,6 +50,7 @@ def split_into_stages(model: Model, file: ModelSchema, document: Document) -> Mo
         model,
         compartments=expanded(model.compartments),
         infected=expanded(model.infected),
+        people=expanded(model.people),
         derived={**sums, **model.derived},
         initial=in_first_stage(dict(model.initial)),
         disease_free=in_first_stage(dict(model.disease_free)),

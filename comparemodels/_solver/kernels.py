@@ -64,18 +64,16 @@ class Kernels:
     prepared_from: frozenset[str]
 
 
-_BY_EQUATIONS: dict[Any, tuple[Any, Kernels]] = {}
+_BY_EQUATIONS: dict[bytes, Kernels] = {}
 _MOST_REMEMBERED = 256
 
 
 def kernels_for(model: Model) -> Kernels:
-    # Copies with other values or events share their flows, which makes this lookup quick.
-    key = id(model.flows)
-    if key not in _BY_EQUATIONS:
+    if (kernels := _BY_EQUATIONS.get(model.equations_key)) is None:
         if len(_BY_EQUATIONS) >= _MOST_REMEMBERED:
             _BY_EQUATIONS.clear()
-        _BY_EQUATIONS[key] = model.flows, _Writer(model).kernels()
-    return _BY_EQUATIONS[key][1]
+        kernels = _BY_EQUATIONS[model.equations_key] = _Writer(model).kernels()
+    return kernels
 
 
 class _Writer:

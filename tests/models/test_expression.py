@@ -55,7 +55,7 @@ def test_anything_but_arithmetic_is_refused(text):
     [
         "(" * 1000 + "a" + ")" * 1000,
         "-" * 1000 + "a",
-        "a+" * DEEPEST * 2 + "a",
+        "a^" * DEEPEST * 2 + "a",
         "a" * (LONGEST + 1),
     ],
 )
