@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from .._common.errors import InputError
@@ -51,13 +52,15 @@ def _client_of(scheduler: Any) -> Iterator[Any]:
         return
     address = getattr(scheduler, "scheduler_address", scheduler)
     if not isinstance(address, str) or not address.strip():
-        raise InputError(f"The scheduler must be an address or a Dask client, not {scheduler!r}.")
+        raise InputError(
+            f"The scheduler must be an address, a client or a cluster, not {scheduler!r}."
+        )
     # Dask logs the traceback of a lost connection, which we report in one line.
     log = logging.getLogger("distributed.client")
     level = log.level
     log.setLevel(logging.CRITICAL)
     try:
-        client = _connect(address)
+        client = _connect(address, getattr(scheduler, "security", None))
         try:
             yield client
         finally:
@@ -67,12 +70,17 @@ def _client_of(scheduler: Any) -> Iterator[Any]:
         log.setLevel(level)
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str, security: Any) -> Any:
+    """`security` is a cluster's TLS settings. With none, those of Dask's configuration hold."""
     from distributed import Client
+
+    connect = partial(
+        Client, address, security=security, timeout=CONNECT_SECONDS, set_as_default=False
+    )
 
     # Dask's own timeout ends once a port is open. One that then stays silent would hang it.
     async def probe() -> None:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False, asynchronous=True)
+        client = connect(asynchronous=True)
         try:
             await asyncio.wait_for(client, CONNECT_SECONDS)
         finally:
@@ -81,7 +89,7 @@ def _connect(address: str) -> Any:
     try:
         with ThreadPoolExecutor(1) as thread:  # a notebook has an event loop in this one
             thread.submit(asyncio.run, probe()).result()
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return connect()
     except Exception as failure:
         cause = "no reply" if isinstance(failure, OSError) else failure
         raise InputError(
@@ -94,6 +102,7 @@ def _exchange(client: Any, tasks: Mapping[int, Task], finish: Finish) -> None:
     backlog, run, entry = deque(tasks), uuid.uuid4().hex, _worker_entry()
     sent: dict[str, tuple[int, Any]] = {}
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    lost: list[Any] = []
     threads = _threads_of(client)
     if tasks and not threads:
         notify("The Dask scheduler has no workers yet. Waiting for them; Ctrl-C stops.")
@@ -111,9 +120,12 @@ def _exchange(client: Any, tasks: Mapping[int, Task], finish: Finish) -> None:
                 future = ended.get(timeout=POLL_SECONDS)
             except queue.Empty:
                 threads = _threads_of(client)
+                # Not before a pause: Dask calls back at once for as long as a result stays lost.
+                while lost:
+                    lost.pop().add_done_callback(ended.put)
                 continue
             if future.status in ("pending", "lost"):  # its worker died before we fetched it
-                future.add_done_callback(ended.put)
+                lost.append(future)
                 continue
             finish(sent[future.key][0], _outcome_of(future, client))
             del sent[future.key]

@@ -9,7 +9,7 @@ from .cluster import run_on_cluster
 from .processes import run_locally
 from .progress import notify, progress
 from .resources import worker_count
-from .task import Failure, Finish, Task
+from .task import Bug, Failure, Finish, InternalError, Task
 from .threads import run_in_threads
 
 
@@ -48,6 +48,11 @@ def stream_tasks(
         with progress(label, len(left)) as advance:
 
             def finish(position: int, outcome: Any) -> None:
+                if isinstance(outcome, Bug):
+                    raise InternalError(
+                        f"A bug in comparemodels stopped the task '{tasks[position].name}'. It is "
+                        f"not a fault in your input; please report it.\n\n{outcome.trace}"
+                    )
                 if checkpoints and not isinstance(outcome, Failure):
                     checkpoints.save(position, outcome)
                     saved.add(position)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from .._common.arguments import whole_number
@@ -26,20 +26,36 @@ class Task:
 
 @dataclass(frozen=True)
 class Failure:
-    """What a task gives in place of a result. The trace is for whoever debugs it."""
+    """What a task gives where its input, the arithmetic or the machine allowed no result."""
 
     reason: str
-    trace: str = field(default="", repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Bug:
+    """Any other error in a task. It travels as text, since not every error can be pickled."""
+
+    trace: str
+
+
+class InternalError(RuntimeError):
+    """A fault in comparemodels itself."""
 
 
 def attempt(task: Task) -> Any:
+    from numpy.linalg import LinAlgError  # not before the spare worker has been started
+
     try:
         with one_thread():
             return task.function(*task.arguments)
     except InputError as mistake:
-        return Failure(str(mistake), traceback.format_exc())
-    except Exception as failure:
-        return Failure(f"{type(failure).__name__}: {failure}", traceback.format_exc())
+        return Failure(str(mistake))
+    except MemoryError:
+        return Failure("It ran out of memory.")
+    except (FloatingPointError, LinAlgError) as failure:
+        return Failure(f"The arithmetic broke down: {failure}.")
+    except Exception:
+        return Bug(traceback.format_exc())
 
 
 def task_seed(seed: int, *names: object) -> int:

@@ -23,7 +23,7 @@ def two_cores(monkeypatch):
 
 @pytest.fixture(scope="session")
 def local_cluster():
-    def start(workers):
+    def start(workers, **options):
         return LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -32,6 +32,7 @@ def local_cluster():
             # With no dashboard it still serves health checks, by default on every interface.
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             silence_logs=50,
+            **options,
         )
 
     return start

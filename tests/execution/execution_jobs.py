@@ -52,6 +52,10 @@ def refuse():
     raise InputError("No data in this window.")
 
 
+def slip(spared):
+    return os.getpid() == spared or {}["key"]
+
+
 def die_once(marker, spared, value):
     if os.getpid() != spared and not Path(marker).exists():
         Path(marker).touch()

@@ -1,10 +1,12 @@
 """A real scheduler and real worker processes, all on loopback."""
 
 import logging
+import pickle
 import socket
 import sys
 import threading
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -62,6 +64,43 @@ def test_a_killed_worker_loses_nothing(jobs, client, tmp_path):
     assert outcomes.pop(10) == "survived"
     assert (tmp_path / "died").exists()
     np.testing.assert_array_equal(outcomes, run_tasks(tasks[:10] + tasks[11:], workers=1))
+
+
+def test_a_bug_on_a_worker_keeps_its_traceback(jobs, client):
+    with pytest.raises(RuntimeError, match=r"(?s)bug in comparemodels.*in slip.*KeyError"):
+        run_tasks([Task(jobs.slip, (None,))], scheduler=client)
+
+
+def test_a_cluster_object_keeps_its_tls_settings(local_cluster):
+    with local_cluster(1, security=True, protocol="tls://", processes=False) as secured:
+        assert secured.scheduler_address.startswith("tls://127.0.0.1")
+        assert run_tasks([Task(abs, (-1,))], scheduler=secured) == [1]
+
+
+def test_a_lost_result_is_awaited_without_a_busy_loop(monkeypatch):
+    class Lost:
+        """Like Dask's future, it calls back at once. It is found again after the third pause."""
+
+        key, callbacks, polls = "a", 0, 0
+        status = property(lambda self: "finished" if self.polls > 3 else "lost")
+
+        def add_done_callback(self, callback):
+            self.callbacks += 1
+            assert self.callbacks <= self.polls
+            callback(self)
+
+        def result(self):
+            return "", pickle.dumps(7)
+
+    def nthreads():
+        future.polls += 1
+        return {"worker": 1}
+
+    monkeypatch.setattr(cluster, "POLL_SECONDS", 0.01)
+    future, outcomes = Lost(), {}
+    mock = SimpleNamespace(status="running", submit=lambda *_, key: future, nthreads=nthreads)
+    cluster._exchange(mock, {0: Task(abs, (7,))}, outcomes.__setitem__)
+    assert outcomes == {0: 7}
 
 
 def test_a_scheduler_that_goes_away_gets_one_message(local_cluster, monkeypatch, caplog):

@@ -55,10 +55,20 @@ def test_every_task_keeps_to_one_thread_and_the_caller_gets_its_own_back(jobs, t
 
 
 def test_a_failing_task_stops_no_other(jobs):
-    tasks = [Task(math.sqrt, (4,)), Task(jobs.refuse, ()), Task(int, ("x",)), Task(abs, (-3,))]
-    root, refused, crashed, last = run_tasks(tasks, workers=1)
+    singular = Task(np.linalg.inv, (np.zeros((2, 2)),))
+    tasks = [Task(math.sqrt, (4,)), Task(jobs.refuse, ()), singular, Task(abs, (-3,))]
+    root, refused, broken, last = run_tasks(tasks, workers=1)
     assert (root, refused, last) == (2, Failure("No data in this window."), 3)
-    assert crashed.reason.startswith("ValueError: invalid literal")
+    assert "Singular matrix" in broken.reason
+
+
+@pytest.mark.parametrize("how", [{"workers": 1}, {"workers": 2}, {"workers": 2, "threads": True}])
+def test_a_bug_is_our_error_with_its_traceback_and_no_failed_fit(jobs, tmp_path, how):
+    tasks = [Task(jobs.slip, (None,), "sird, Kenya")]
+    if how == {"workers": 2}:  # only the other process meets it
+        tasks = [Task(jobs.meet, (tmp_path, jobs.slip, os.getpid()), "sird, Kenya")] * 2
+    with pytest.raises(RuntimeError, match=r"(?s)bug in comparemodels.*Kenya.*in slip.*KeyError"):
+        run_tasks(tasks, **how)
 
 
 def test_the_task_of_a_killed_process_is_done_again(jobs, tmp_path):
