@@ -14,6 +14,8 @@ from .declaring import Option
 class Keys(Strict):
     if TYPE_CHECKING:
 
+        def __init__(self, **keys: Any) -> None: ...
+
         def __getattr__(self, key: str) -> Any: ...
 
 

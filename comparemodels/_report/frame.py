@@ -16,15 +16,17 @@ MOST_REPAIRS_SPELT_OUT = 4
 
 
 def page_of(result: xr.Dataset) -> Page:
-    """What the terminal prints and the report lays out."""
-    return framed_page(result, repairs_in(result, series_of(result)))
+    """What the terminal prints. It has no sections, so their caveats follow the page's."""
+    page = framed_page(result, repairs_in(result, series_of(result)))
+    of_sections = [caveat for section in page.sections for caveat in section.caveats]
+    return replace(page, caveats=list(dict.fromkeys([*page.caveats, *of_sections])))
 
 
 def framed_page(result: xr.Dataset, repairs: Sequence[tuple[str, str]]) -> Page:
     page: Page = import_module(f".pages.{result.attrs['command']}", __package__).page(result)
     return replace(
         page,
-        caveats=[*page.caveats, *_repair_caveats(repairs)],
+        caveats=list(dict.fromkeys([*page.caveats, *_repair_caveats(repairs)])),
         labels=list(dict.fromkeys([*labels_of(result), *page.labels])),
     )
 

@@ -14,12 +14,13 @@ from .page import Figure, Page, Table
 from .provenance import methods_paragraph, settings_rows
 from .references import Reference
 from .style import colours_for, model_names
-from .tables import columns_of
+from .tables import columns_of, fits_a_phone
 
 if TYPE_CHECKING:
     from .figures import Picture
 
 MOST_ROWS = 1500  # more would make the page slow to open; the CSV file has them all
+MOST_CAVEATS = 5  # in view; the others are folded
 
 _CODE = re.compile(r"(`comparemodels [^`]*`|(?<!\S)--[a-z][a-z-]+)")
 
@@ -59,6 +60,8 @@ def report_html(
         settings=settings_rows(result),
         colours=colours_for([*model_names(result), *(sheet.model.name for sheet in sheets)]),
         columns_of=lambda table: columns_of(table.frame.iloc[:MOST_ROWS]),
+        fits_a_phone=fits_a_phone,
+        most_caveats=MOST_CAVEATS,
         css=css,
         script=script,
     )

@@ -4,9 +4,11 @@ import xarray as xr
 
 from .words import listed
 
+SYNTHETIC = "Synthetic data"
+
 
 def labels_of(result: xr.Dataset) -> list[str]:
-    return [*(["Synthetic data"] if result.attrs["synthetic"] else []), *_unconverged(result)]
+    return [*([SYNTHETIC] if result.attrs["synthetic"] else []), *_unconverged(result)]
 
 
 def _unconverged(result: xr.Dataset) -> list[str]:

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 class Figure:
     """`draw` fills an empty, constrained-layout figure, 7 inches wide and `height` inches high.
 
-    `name` is the stem of its files, and is unique among the figures of a page.
+    `name` is the stem of its files, and is unique among the figures of a page. `labels` are
+    the warnings that bear on this figure, each in a few words; by default, all of the page's.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Figure:
     alt: str
     draw: Callable[["matplotlib.figure.Figure"], object]
     height: float = 3.2
+    labels: list[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,13 @@ class Table:
     """Column names are the headings, and the index is not shown.
 
     Leave numbers as numbers: they are rounded for reading, but sorted and exported whole.
+    A "no" under Identified or Converged shows as a warning. `labels` are as for a figure.
     """
 
     name: str
     caption: str
     frame: pd.DataFrame
+    labels: list[str] | None = None
 
 
 Block = str | Figure | Table
@@ -43,15 +47,20 @@ Block = str | Figure | Table
 
 @dataclass(frozen=True)
 class Section:
+    """Detail, folded away until it is asked for. Its `caveats` bear on it alone."""
+
     title: str
     blocks: list[Block]
+    caveats: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Page:
-    """`cite` holds keys of `data/references.bib`.
+    """The first screen has the first sentence of `answer` and the main `figure`.
 
-    `labels` are short warnings that must travel with every exported figure and table.
+    That is by default the first figure of the sections. `caveats` are those that bear on the
+    answer, the gravest first. `cite` holds keys of `data/references.bib`.
+    `labels` are warnings, each in a few words, that head the page.
     `models` are those to describe; by default, the ones in the result's settings.
     """
 
@@ -64,3 +73,4 @@ class Page:
     cite: list[str]
     labels: list[str] = field(default_factory=list)
     models: list["Model"] = field(default_factory=list)
+    figure: Figure | None = None

@@ -18,8 +18,10 @@ Panel = tuple[str, Drawing]
 ROW_HEIGHT = 2.5
 
 
-def panel_figure(name: str, caption: str, panels: Sequence[Panel], columns: int = 2) -> Figure:
-    """Each panel is a title, which may be empty, and what draws it."""
+def panel_figure(
+    name: str, caption: str, panels: Sequence[Panel], columns: int = 2, share: str = "xy"
+) -> Figure:
+    """Each panel is a title, which may be empty, and what draws it. See `share_axes`."""
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
 
@@ -28,6 +30,7 @@ def panel_figure(name: str, caption: str, panels: Sequence[Panel], columns: int 
             ax = figure.add_subplot(rows, columns, index)
             draw_panel(ax)
             ax.set_title(title)
+        share_axes(figure.axes, share)
 
     return Figure(name, caption, caption, draw, max(ROW_HEIGHT * rows, 3.0))
 
@@ -50,6 +53,7 @@ def plot_grid(
     rows: Sequence[dict[str, Any]],
     columns: Sequence[dict[str, Any]],
     title: str = "",
+    share: str = "xy",
     **options: Any,
 ) -> Callable[["matplotlib.figure.Figure"], None]:
     """A grid of one plot, with one legend above it. `title` names the option that heads a panel."""
@@ -61,6 +65,7 @@ def plot_grid(
                 plot(result, ax, **row, **column, **options)
                 if title:
                     ax.set_title(row[title], loc="left", fontsize="medium")
+        share_axes(grid.ravel().tolist(), share)
         keys = {
             label: handle
             for ax in grid.flat
@@ -76,6 +81,23 @@ def plot_grid(
                         swatch.set(color=INK, alpha=drawn.get_alpha())
 
     return draw
+
+
+def share_axes(axes: Sequence["Axes"], share: str = "xy") -> None:
+    """Give panels one range along each axis in `share`, if it has the same label and scale.
+
+    The same label means the same quantity, and so invites comparison.
+    """
+    for which in share:
+        alike: dict[tuple[str, str, bool], list[Any]] = {}
+        for ax in axes:
+            axis = getattr(ax, f"{which}axis")
+            if label := axis.get_label_text():
+                alike.setdefault((label, axis.get_scale(), axis.get_inverted()), []).append(ax)
+        for (_, _, inverted), panels in alike.items():
+            ends = [end for ax in panels for end in getattr(ax, f"get_{which}lim")()]
+            for ax in panels if panels[1:] else ():
+                ax.set(**{f"{which}lim": sorted((min(ends), max(ends)), reverse=bool(inverted))})
 
 
 def _one_legend(figure: "matplotlib.figure.Figure") -> None:

@@ -21,8 +21,9 @@ def write_figures(folder: Path, pictures: Mapping[str, "Picture"]) -> None:
         _write(folder / "figures" / f"{name}.pdf", picture.pdf)
 
 
-def write_tables(folder: Path, tables: Sequence[Table], labels: Sequence[str]) -> None:
+def write_tables(folder: Path, tables: Sequence[Table]) -> None:
     for table in tables:
+        labels = table.labels or []
         _write(folder / "tables" / f"{table.name}.tex", table_latex(table, labels).encode())
         frame = table.frame.assign(Warning="; ".join(labels)) if labels else table.frame
         write_csv(frame, folder / "tables" / f"{table.name}.csv")

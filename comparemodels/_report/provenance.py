@@ -11,6 +11,7 @@ import xarray as xr
 from .._data import Series
 from .._models import Model
 from .._results import settings_of
+from .frame import MOST_REPAIRS_SPELT_OUT
 from .page import Block, Page, Section, Table
 from .words import cell_text, counted, listed
 
@@ -28,7 +29,7 @@ def data_section(series: Sequence[Series], repairs: Sequence[tuple[str, str]]) -
     if notes:
         more = f" And {len(notes) - MOST_ITEMS:,} more notes." if len(notes) > MOST_ITEMS else ""
         blocks.append(" ".join(notes[:MOST_ITEMS]) + more)
-    if len(repairs) > 1:
+    if len(repairs) > MOST_REPAIRS_SPELT_OUT:  # fewer are among the caveats
         frame = pd.DataFrame(repairs, columns=["Location", "Repair"])
         blocks.append(Table("data-repairs", "What was repaired before the data were used.", frame))
     return Section("The data", blocks if series else [])

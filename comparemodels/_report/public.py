@@ -1,5 +1,6 @@
 """What makes a plot function safe to call on a user's own axes, in a user's own style."""
 
+import json
 from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -12,6 +13,7 @@ from .._results import open_result
 from .frame import framed_page
 from .labels import labels_of
 from .style import WARNING, plain_ticks
+from .words import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,8 +35,16 @@ def public(plot: Plot, *commands: str) -> Plot:
             )
         other_axes = [] if ax is None else [each for each in ax.figure.axes if each is not ax]
         theirs = set() if ax is None else {(text, text.get_text()) for text in _texts(ax)}
-        ax = plot(result, ax, **options)
-        if labels := _labels(result):
+        try:
+            ax = plot(result, ax, **options)
+        except (LookupError, ValueError, TypeError) as failure:
+            if isinstance(failure, InputError) or not (cut := _cut_dimensions(result)):
+                raise
+            raise InputError(
+                f"plot.{plot.__name__} needs more along {listed(cut)} than this selection keeps. "
+                "Select with a list, or give it the whole result and choose with its options."
+            ) from failure
+        if labels := _labels(_drawn_part(result, options)):
             ax.set_title("\n".join(labels), loc="right", fontsize="x-small", color=WARNING)
         for each in ax.figure.axes:
             if each not in other_axes:
@@ -42,6 +52,21 @@ def public(plot: Plot, *commands: str) -> Plot:
         return ax
 
     return cast(Plot, checked)
+
+
+def _cut_dimensions(result: xr.Dataset) -> list[str]:
+    if "dimensions" not in result.attrs:  # format 1, opened with xarray
+        return [str(name) for name, each in result.coords.items() if not each.ndim]
+    whole = json.loads(result.attrs["dimensions"]).values()
+    return sorted({dim for sizes in whole for dim in sizes if result.sizes.get(dim) != sizes[dim]})
+
+
+def _drawn_part(result: xr.Dataset, options: dict[str, Any]) -> xr.Dataset:
+    """A plot carries no warning about a model or a place that it does not show."""
+    for option, dim in (("models", "model"), ("model", "model"), ("location", "location")):
+        if dim in result.dims and (names := options.get(option)) is not None:
+            result = result.isel({dim: result[dim].isin(names).values})
+    return result
 
 
 def _labels(result: xr.Dataset) -> list[str]:

@@ -16,6 +16,9 @@ BLANK = ("", MISSING)
 _WRITTEN_NUMBER = re.compile(
     r"(?:[<>] ?|over |about )?([-−+]?[0-9][0-9,]*\.?[0-9]*(?:e[-−+]?[0-9]+)?)%?"
 )
+# A "no" under one of these is a warning about the rest of its row.
+_ASSURANCE = re.compile("identified|converged", re.IGNORECASE)
+PHONE_CHARACTERS = 46
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,15 @@ class Column:
     @property
     def width(self) -> int:
         return max(map(len, self.texts), default=0)
+
+    def warns(self, row: int) -> bool:
+        return self.texts[row] == "no" and bool(_ASSURANCE.search(self.heading))
+
+
+def fits_a_phone(columns: list[Column]) -> bool:
+    """Headings wrap at spaces and end in an arrow; long text wraps; each column has margins."""
+    widths = (max(min(c.width, 28), *map(len, f"{c.heading}↕↕".split())) + 2 for c in columns)
+    return sum(widths) <= PHONE_CHARACTERS
 
 
 def columns_of(frame: pd.DataFrame) -> list[Column]:

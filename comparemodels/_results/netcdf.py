@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._common.errors import InputError
 from .._common.files import PathLike
-from .provenance import FORMAT_VERSION, settings_of
+from .provenance import FORMAT_VERSION, dimensions_of, settings_of
 
 RESULT_FILE = "results.nc"
 MOST_BYTES_COPIED = 32_000_000
@@ -67,7 +67,7 @@ def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
     """A result, whole and in memory, from a Dataset, a results.nc or the folder that holds one."""
     if isinstance(source, xr.Dataset):
         _check(source, "The Dataset")
-        return source
+        return _with_its_dimensions(source)
     path = result_path(source)
     try:
         path.open("rb").close()
@@ -80,7 +80,24 @@ def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
             f"{path}: damaged, or not a result file. It cannot be read as netCDF-4."
         ) from None
     _check(result, str(path))
-    return result.drop_encoding()
+    result.attrs.setdefault("dimensions", dimensions_of(result))  # format 1 lacks them
+    return _with_its_dimensions(result.drop_encoding())
+
+
+def _with_its_dimensions(result: xr.Dataset) -> xr.Dataset:
+    """As if `sel(model="a")` had been `sel(model=["a"])`."""
+    recorded = json.loads(result.attrs.get("dimensions", "{}"))
+    restored = {}
+    for name, variable in result.variables.items():
+        dims = recorded.get(name, ())
+        # Without its label, as after `drop=True`, nothing says what was selected.
+        lost = [dim for dim in dims if dim not in result.dims and dim in result.coords]
+        if lost:
+            whole = variable.to_base_variable().set_dims([*lost, *variable.dims])
+            restored[name] = whole.transpose(*(dim for dim in dims if dim in whole.dims), ...)
+    coords = {name: restored.get(name, each.variable) for name, each in result.coords.items()}
+    values = {name: restored.get(name, each.variable) for name, each in result.data_vars.items()}
+    return xr.Dataset(values, coords, result.attrs) if restored else result
 
 
 def _check(result: xr.Dataset, label: str) -> None:

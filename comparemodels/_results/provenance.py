@@ -36,11 +36,17 @@ def with_provenance(result: xr.Dataset, command: str, settings: Mapping[str, Any
         "synthetic": int(synthetic),
         "versions": _versions(),
         "variables": json.dumps(list(result.data_vars)),
+        "dimensions": dimensions_of(result),
         "settings": json.dumps(encoded),
         "models": json.dumps([model.to_json() for model in encoder.models]),
         "series": json.dumps([each.to_json() for each in series]),
     }
     return result.drop_attrs(deep=False).assign_attrs(attributes)
+
+
+def dimensions_of(result: xr.Dataset) -> str:
+    """Each variable's sizes, by which a selection is known and a dropped dimension put back."""
+    return json.dumps({name: dict(each.sizes) for name, each in result.variables.items()})
 
 
 def settings_of(result: xr.Dataset) -> dict[str, Any]:

@@ -47,6 +47,29 @@ def test_a_plot_draws_on_the_given_axes_and_leaves_the_style_alone(run_of, kind,
     assert result.identical(untouched)
 
 
+@pytest.mark.parametrize(("kind", "name"), [(k, name) for k in PLOTS for name in PLOTS[k]])
+def test_a_selection_is_drawn_as_if_made_with_a_list_or_else_refused(run_of, kind, name):
+    result = xr.load_dataset(run_of(kind) / "results.nc")
+    for dim in result.dims:
+        for drop in (False, True):
+            try:
+                ax = getattr(plot, name)(result.isel({dim: 0}, drop=drop), new_axes())
+            except cm.InputError:
+                needs_the_baseline = (name, dim) == ("skill_by_horizon", "model")
+                assert drop or needs_the_baseline or dim not in ("model", "location", "target")
+                continue
+            if dim in result.coords and not drop:
+                listed = getattr(plot, name)(result.isel({dim: [0]}), new_axes())
+                np.testing.assert_equal(*([e.get_ydata() for e in a.lines] for a in (ax, listed)))
+
+
+def test_a_plot_of_one_model_has_no_warning_about_another(run_of):
+    result = xr.load_dataset(run_of("compare") / "results.nc")
+    result["converged"][:] = [[True, False]]
+    assert "converged" in plot.rt(result, new_axes()).get_title("right")
+    assert "converged" not in plot.rt(result, new_axes(), models="sird").get_title("right")
+
+
 def test_the_fit_shows_the_numbers_in_the_result(run_of):
     result = xr.load_dataset(run_of("compare") / "results.nc").isel(location=0)
     ax = plot.fit(result, new_axes(), target="deaths", models="sird")

@@ -30,11 +30,14 @@ function keepMatchingRows(input) {
   }
 }
 
+function unfold() {
+  for (const folded of document.querySelectorAll("details")) folded.open = true;
+}
+
 document.addEventListener("click", ({ target }) => {
+  if (target.matches("#unfold")) unfold();
   if (target.closest("th")) sortBy(target.closest("th"));
   if (target.matches("img")) target.classList.toggle("enlarged");
 });
 document.addEventListener("input", ({ target }) => keepMatchingRows(target));
-window.addEventListener("beforeprint", () => {
-  for (const folded of document.querySelectorAll("details")) folded.open = true;
-});
+window.addEventListener("beforeprint", unfold);
