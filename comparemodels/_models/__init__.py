@@ -2,8 +2,20 @@
 
 from .counting import EVER_INFECTED, INFECTIONS
 from .event_tables import read_events
-from .events import Chain, Event, Glide, Hold, Jump, Ramp, Scale, Set, parameters_changed, shifted
-from .expression import Call, Expression, Name, Node, Number
+from .events import (
+    Assign,
+    Chain,
+    Event,
+    Glide,
+    Hold,
+    Jump,
+    Ramp,
+    Scale,
+    Set,
+    parameters_changed,
+    shifted,
+)
+from .expression import COMPARISONS, Call, Expression, Name, Node, Number, parse
 from .loading import extended
 from .model import Model, counting_infections, load_model
 from .reproduction import (
@@ -29,6 +41,7 @@ from .system import (
 )
 
 __all__ = [
+    "COMPARISONS",
     "CONSTANTS",
     "EVER_INFECTED",
     "INFECTIONS",
@@ -37,6 +50,7 @@ __all__ = [
     "SEED",
     "TIME",
     "TRANSMISSION",
+    "Assign",
     "Call",
     "Chain",
     "Event",
@@ -63,6 +77,7 @@ __all__ = [
     "has_vectors",
     "load_model",
     "parameters_changed",
+    "parse",
     "read_events",
     "reproduction_number",
     "reproduction_parts",

@@ -29,10 +29,12 @@ from .system import (
     System,
 )
 
-LONGEST_NAME = 64
+LONGEST_NAME = 100
 # Results use these for their own dimensions and columns.
 _RESULT_NAMES = ("time", "date", "day", "sample", "status")
-_RESERVED = (TIME, IN_TRANSIT, POPULATION, TRANSMISSION, SEED, *CONSTANTS, *_RESULT_NAMES)
+RESERVED = (TIME, IN_TRANSIT, POPULATION, TRANSMISSION, SEED, *CONSTANTS, *_RESULT_NAMES)
+# Built in, and yet free for an output, since no expression refers to one.
+OUTPUT_NAMES = (TIME, POPULATION, *CONSTANTS)
 
 
 def build_model(document: Document, default_name: str) -> System:
@@ -75,6 +77,8 @@ class _Builder:
             citation=Citation(**file.citation.model_dump()) if file.citation else Citation(),
             start=file.start,
             fractions=file.fractions,
+            signed=file.signed,
+            longest_step=file.longest_step,
             compartments=tuple(file.compartments),
             parameters=parameters,
             sets=file.sets,
@@ -118,7 +122,10 @@ class _Builder:
                 self.declare(flow.name, "flow", ["flows", index, "name"])
         for name in file.outputs:
             # Expressions never refer to outputs, so one may share a flow's or a quantity's name.
-            shared = name == "N" or self.kinds.get(name) in ("flow", "derived quantity")
+            shared = name in ("N", *OUTPUT_NAMES) or self.kinds.get(name) in (
+                "flow",
+                "derived quantity",
+            )
             if not shared:
                 self.declare(name, "output", ["outputs", name])
 
@@ -129,7 +136,7 @@ class _Builder:
                 f"'{name[:LONGEST_NAME]}' cannot be a name.",
                 f"Use up to {LONGEST_NAME} letters, digits and underscores; start with a letter.",
             )
-        if name in _RESERVED:
+        if name in RESERVED:
             hint = "Set it at the top of the file." if name == POPULATION else "Choose another."
             raise self.document.error(place, f"the name '{name}' is built in.", hint)
         if name in self.kinds:
@@ -284,5 +291,7 @@ class _Builder:
             if flow.delay
         ]
         for place, value in amounts:
-            if not (np.isfinite(value) and value >= 0):
-                raise self.document.error(place, f"this comes to {value:g}; it must be 0 or more.")
+            signed = model.signed and place[0] == "initial"
+            if not (np.isfinite(value) and (value >= 0 or signed)):
+                wanted = "finite" if signed else "0 or more"
+                raise self.document.error(place, f"this comes to {value:g}; it must be {wanted}.")

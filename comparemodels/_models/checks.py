@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .events import Hold, parameters_changed
+from .events import Assign, Hold, parameters_changed
 from .expression import Expression, parse
 from .system import IN_TRANSIT, TIME, Flow, System
 
@@ -25,6 +25,8 @@ def conservation(model: System) -> tuple[bool, str]:
         return False, f"People are not conserved: these flows do not balance: {ways}."
     if any(isinstance(event, Hold) for event in model.events):
         return False, "The flows conserve people, but an event that holds a compartment does not."
+    if any(isinstance(event, Assign) and event.compartments for event in model.events):
+        return False, "The flows conserve people, but an event that sets a compartment may not."
     if entering:
         return True, "People are conserved: as many enter as leave."
     return True, "People are conserved: every flow goes from one compartment to another."
@@ -34,6 +36,7 @@ def doubts(model: System) -> list[str]:
     formulas: list[Expression] = [*model.initial.values(), *model.disease_free.values()]
     formulas += [output.expression for output in model.outputs.values()]
     formulas += [each for flow in model.flows for each in (flow.rate, flow.delay) if each]
+    formulas += _assigned(model)
     used = set().union(*map(model.names_behind, formulas))
     declared = [name for name, parameter in model.parameters.items() if not parameter.builtin]
     declared += model.content.get("derived", {})
@@ -84,8 +87,17 @@ def _others_in_n(model: System, used: set[str]) -> list[str]:
     ]
 
 
+def _assigned(model: System) -> list[Expression]:
+    return [
+        parse(formula)
+        for event in model.events
+        if isinstance(event, Assign)
+        for formula in (*event.compartments.values(), *event.parameters.values())
+    ]
+
+
 def _in_dynamics(model: System) -> set[str]:
-    formulas = [flow.rate for flow in model.flows]
+    formulas = [flow.rate for flow in model.flows] + _assigned(model)
     formulas += [output.expression for output in model.outputs.values()]
     return set().union(*map(model.names_behind, formulas))
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from .._common.documents import Document, Place
 from .._common.errors import InputError, suggest
-from .events import Event, Glide, Hold, Jump, Ramp, Scale, Set
+from .events import Assign, Event, Glide, Hold, Jump, Ramp, Scale, Set
+from .expression import ExpressionError, parse
 from .schema import EventSchema
-from .system import System
+from .system import CONSTANTS, TIME, System
 
 
 def read_events(
@@ -45,13 +46,15 @@ def _read_table(table: EventSchema, model: System, document: Document, at: Place
         )
 
     events: list[Event] = []
+    if table.assign:
+        events.append(_assignment(day, table, model, document, (*at, "assign")))
     if table.jump is not None:
         if (to_day := day_of(table.jump, "jump")) >= day:
             raise document.error((*at, "jump"), f"a jump must go to a day before {when}.")
         events.append(Jump(day, to_day, {} if table.hold else table.set))
     if table.hold:
         events.append(Hold(day, table.hold, table.set))
-    if table.set and not events:
+    if table.set and table.jump is None and not table.hold:
         events.append(Set(day, table.set))
     if table.scale:
         events.append(Scale(day, table.scale))
@@ -60,9 +63,31 @@ def _read_table(table: EventSchema, model: System, document: Document, at: Place
         events += [Glide(day, name, to, table.days) for name, to in table.glide.items()]
     if not events:
         raise document.error(
-            at, "this event does nothing.", "Give it set, scale, ramp, glide, jump or hold."
+            at, "this event does nothing.", "Give it set, scale, ramp, glide, assign, jump or hold."
         )
     return events
+
+
+def _assignment(
+    day: float, table: EventSchema, model: System, document: Document, at: Place
+) -> Assign:
+    targets = [*model.compartments, *model.parameters]
+    known = {*targets, *model.derived, *CONSTANTS, TIME}
+    formulas = {}
+    for name, text in table.assign.items():
+        if name not in targets:
+            raise document.error(
+                (*at, name), f"unknown compartment or parameter '{name}'.", suggest(name, targets)
+            )
+        try:
+            formula = parse(text)
+        except ExpressionError as problem:
+            raise document.error((*at, name), str(problem)) from None
+        for other in sorted(formula.names - known):
+            raise document.error((*at, name), f"'{other}' is not defined.", suggest(other, known))
+        formulas[name] = formula.text
+    parameters = {name: formulas.pop(name) for name in table.assign if name in model.parameters}
+    return Assign(day, formulas, parameters)
 
 
 def _check_names_and_values(

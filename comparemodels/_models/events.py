@@ -72,6 +72,15 @@ class Hold:
 
 
 @dataclass(frozen=True)
+class Assign:
+    """Compartments and parameters take the values of formulas, all worked out beforehand."""
+
+    day: float
+    compartments: Mapping[str, str]
+    parameters: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Chain:
     """A multiplier on a parameter, whose logarithm is straight between knots and flat outside.
 
@@ -87,13 +96,15 @@ class Chain:
         return 0.0
 
 
-Event = Set | Scale | Ramp | Glide | Jump | Hold | Chain
-_KINDS = {kind.__name__: kind for kind in (Set, Scale, Ramp, Glide, Jump, Hold, Chain)}
+Event = Set | Scale | Ramp | Glide | Jump | Hold | Assign | Chain
+_KINDS = {kind.__name__: kind for kind in (Set, Scale, Ramp, Glide, Jump, Hold, Assign, Chain)}
 
 
 def parameters_changed(event: Event) -> list[str]:
     if isinstance(event, Ramp | Glide | Chain):
         return [event.parameter]
+    if isinstance(event, Assign):
+        return list(event.parameters)
     return list(event.factors if isinstance(event, Scale) else event.values)
 
 

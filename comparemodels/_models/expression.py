@@ -30,7 +30,7 @@ class Name:
 
 @dataclass(frozen=True)
 class Call:
-    """An operator (`+ - * / ^`, and `neg` for a minus sign) or a function."""
+    """An operator (`+ - * / ^`, a comparison, and `neg` for a minus sign) or a function."""
 
     op: str
     arguments: tuple["Node", ...]
@@ -47,13 +47,18 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     "sin": (1, np.sin),
     "cos": (1, np.cos),
     "tanh": (1, np.tanh),
+    "atan": (1, np.arctan),
+    "factorial": (1, lambda x: _factorial(np.floor(np.real(x)))),
     "abs": (1, lambda x: np.where(np.real(x) < 0, -x, x)),
     "floor": (1, lambda x: np.floor(np.real(x))),
     "step": (1, lambda x: np.where(np.real(x) >= 0, 1.0, 0.0)),
     "mod": (2, lambda x, y: x - y * np.floor(np.real(np.divide(x, y)))),
     "min": (2, lambda x, y: np.where(np.real(x) <= np.real(y), x, y)),
     "max": (2, lambda x, y: np.where(np.real(x) >= np.real(y), x, y)),
+    "if": (3, lambda condition, x, y: np.where(np.real(condition) != 0, x, y)),
 }
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_TESTS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -62,10 +67,14 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "^": np.power,
     "neg": np.negative,
 } | {name: function for name, (_, function) in FUNCTIONS.items()}
+_OPERATIONS |= {
+    op: lambda x, y, test=test: test(np.real(x), np.real(y)) * 1.0
+    for op, test in zip(COMPARISONS, _TESTS, strict=True)
+}
 
-_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
+_BINDING = dict.fromkeys(COMPARISONS, 1) | {"+": 2, "-": 2, "*": 3, "/": 3, "neg": 4, "^": 5}
 _AS_TYPESET = str.maketrans("−–×·", "--**")  # as pasted from a paper
-_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S")
 
 
 class ExpressionError(ValueError):
@@ -154,12 +163,14 @@ class _Parser:
             while self.next_binding() == level:
                 op = self.tokens.pop()
                 # A power groups to the right, and its exponent may carry a sign.
-                chain.append((op, *self.expression(2 if op == "^" else level, depth + 1)))
+                chain.append((op, *self.expression(3 if op == "^" else level, depth + 1)))
+            if op in COMPARISONS and len(chain) > 1:
+                raise ExpressionError("comparisons cannot be chained. Write (a < b) * (b < c).")
             left, height = _joined(left, height, chain)
         return left, height
 
     def next_binding(self) -> int:
-        return _BINDING[self.tokens[-1]] if self.tokens and self.tokens[-1] in "+-*/^" else 0
+        return _BINDING.get(self.tokens[-1], 0) if self.tokens[-1:] not in ([], ["neg"]) else 0
 
     def operand(self, depth: int) -> tuple[Node, int]:
         if self.take("("):
@@ -243,8 +254,16 @@ def _function(node: Node) -> Callable[[Mapping[str, Any]], Any]:
     apply, (first, *others) = _OPERATIONS[node.op], map(_function, node.arguments)
     if not others:
         return lambda values: apply(first(values))
-    (second,) = others
+    second, *third = others
+    if third:
+        return lambda values: apply(first(values), second(values), third[0](values))
     return lambda values: apply(first(values), second(values))
+
+
+def _factorial(whole: Any) -> Any:
+    from scipy.special import gamma  # slow to import, and seldom needed
+
+    return np.where(whole < 0, np.nan, gamma(whole + 1))
 
 
 def _write(node: Node, least: int = 0) -> str:
@@ -259,7 +278,7 @@ def _write(node: Node, least: int = 0) -> str:
     if node.op == "neg":
         text = f"-{_write(node.arguments[0], binding)}"
     else:
-        left = _write(node.arguments[0], binding + (node.op == "^"))
+        left = _write(node.arguments[0], binding + (node.op in ("^", *COMPARISONS)))
         right = _write(node.arguments[1], binding + (node.op not in "+^"))
         text = f"{left}^{right}" if node.op == "^" else f"{left} {node.op} {right}"
     return f"({text})" if binding < least else text

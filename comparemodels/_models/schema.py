@@ -61,6 +61,7 @@ class EventSchema(Strict):
 
     date: dt.date | None = None
     day: Real | None = None
+    assign: dict[str, Formula] = Field(default_factory=dict)
     jump: Real | dt.date | None = None
     hold: dict[str, Real] = Field(default_factory=dict)
     set: dict[str, Real] = Field(default_factory=dict)
@@ -81,6 +82,8 @@ class ModelSchema(Strict):
     days: int | None = Field(None, ge=1)
     population: Annotated[Real, Field(gt=0)] = 1_000_000
     fractions: bool = False
+    signed: bool = False
+    longest_step: Annotated[Real, Field(gt=0)] | None = None
     compartments: list[str] = Field(min_length=1, max_length=MOST_COMPARTMENTS)
     stages: dict[str, Annotated[int, Field(ge=1, le=MOST_COMPARTMENTS)]] = Field(
         default_factory=dict
@@ -94,7 +97,7 @@ class ModelSchema(Strict):
     derived: dict[str, Formula] = Field(default_factory=dict, max_length=MOST_ENTRIES)
     initial: dict[str, Formula]
     disease_free: dict[str, Formula] = Field(default_factory=dict)
-    flows: list[FlowSchema] = Field(min_length=1, max_length=MOST_ENTRIES)
+    flows: list[FlowSchema] = Field(default_factory=list, max_length=MOST_ENTRIES)
     outputs: dict[str, Annotated[OutputSchema, BeforeValidator(as_table)]] = Field(
         default_factory=dict, max_length=MOST_ENTRIES
     )

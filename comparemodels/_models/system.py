@@ -100,6 +100,8 @@ class System:
     content: Mapping[str, Any]
     infected: tuple[str, ...] = ()
     people: tuple[str, ...] = ()  # the compartments that are not vectors, water or counters
+    signed: bool = False  # whether compartments may be negative
+    longest_step: float | None = None
     counts_infections: bool = False
     events: tuple[Event, ...] = ()
     clock: float = 0.0  # the value of `t` on day 0

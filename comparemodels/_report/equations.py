@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from .._models import TIME, Call, Expression, Model, Name, Node, Number
+from .._models import COMPARISONS, TIME, Call, Expression, Model, Name, Node, Number
 from .._models.expression import total
 from .typeset import LATEX, MATHML, PRODUCT
 
 LATEX_LINE = 60  # characters of plain text that fit on a typeset line
+_LOOSE = ("+", "-", "neg", *COMPARISONS)
 
 Term = tuple[str, Node]  # a sign, and what it applies to
 
@@ -126,7 +127,7 @@ def _text(node: Node) -> str:
         rate, when = (Expression(argument).text for argument in node.arguments)
         return f"[{rate} at {when}]"
     text = Expression(node).text
-    return f"({text})" if isinstance(node, Call) and node.op in ("+", "-", "neg") else text
+    return f"({text})" if isinstance(node, Call) and node.op in _LOOSE else text
 
 
 def _joined(terms: Sequence[tuple[str, str]]) -> str:

@@ -5,11 +5,12 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._models import Call, Expression, Name, Node, Number
+from .._models import COMPARISONS, Call, Expression, Name, Node, Number
 from .latex import GREEK, escape
 
-SUM, PRODUCT, POWER, ATOM = range(4)
+COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
 _BINDING = {"+": SUM, "-": SUM, "neg": SUM, "*": PRODUCT, "/": POWER, "^": POWER}
+_BINDING |= dict.fromkeys(COMPARISONS, COMPARISON)
 _THIN = '<mspace width="0.17em"></mspace>'
 _GREEK_BY_LETTER = {letter: name for name, letter in GREEK.items()}
 
@@ -44,6 +45,8 @@ class Notation:
         match node.op:
             case "+" | "-":
                 return self.form(node.op, self.write(first), self.write(last, PRODUCT))
+            case op if op in COMPARISONS:
+                return self.form(op, self.write(first), self.write(last))
             case "neg":
                 return self.form("neg", self.write(first, PRODUCT))
             case "*":
@@ -54,7 +57,7 @@ class Notation:
                 return self.form("^", self.write(first, ATOM), self.write(last))
             case "/" | "sqrt" | "abs" | "floor" | "delayed":
                 return self.form(node.op, *map(self.write, node.arguments))
-        inside = self.forms[","].join(map(self.write, node.arguments))
+        inside = self.forms[","].join(self.write(each, COMPARISON) for each in node.arguments)
         return self.word(node.op) + self.form("()", inside)
 
     def _symbol(self, name: str) -> str:
@@ -112,6 +115,10 @@ MATHML = Notation(
         "e": "#<mo>×</mo><msup><mn>10</mn><mn>#</mn></msup>",
         "delayed": f"<msub>{_fenced('[', ']')}<mrow>#</mrow></msub>",
         "rate": f"<mfrac><mrow><mi>d</mi>{_THIN}#</mrow><mrow><mi>d</mi><mi>t</mi></mrow></mfrac>",
+    }
+    | {
+        op: f"#<mo>{html.escape(sign)}</mo>#"
+        for op, sign in zip(COMPARISONS, "<≤>≥=≠", strict=True)
     },
     lambda word: f"<mi>{html.escape(word)}</mi>",
 )
@@ -134,6 +141,12 @@ LATEX = Notation(
         "e": r"# \times 10^{#}",
         "delayed": r"\left[#\right]_{#}",
         "rate": r"\frac{d\,#}{dt}",
+        "<": "# < #",
+        "<=": r"# \le #",
+        ">": "# > #",
+        ">=": r"# \ge #",
+        "==": "# = #",
+        "!=": r"# \ne #",
     },
     _latex_word,
 )

@@ -15,7 +15,7 @@ from .integrate import Job, compiled_integrator
 from .kernels import Kernels, kernels_for
 from .lanes import ALIGNMENT, LANES
 from .layout import Operation, Plan, Status, rows_needed
-from .schedule import Schedule, plan_events, table_of
+from .schedule import Schedule, plan_events, table_of, with_assigned_values
 
 MOST_DAYS = 100_000
 # Gives errors near 1e-7 of each compartment's peak, over three years of the shipped models.
@@ -71,12 +71,17 @@ def solve(
         raise unknown("parameter", name, model.parameters, model.name)
     record = list(dict.fromkeys(model.variables if record is None else record))
 
+    events = model.events if events is None else events
+    model = with_assigned_values(model, events)
     kernels = kernels_for(model)
     first_moving = len(kernels.states) + len(kernels.delayed)
-    schedule = plan_events(model, model.events if events is None else events, first_moving)
+    schedule = plan_events(model, events, first_moving, kernels.value_rows)
     job = _job(model, kernels, schedule, parameters, initial or {}, record, times)
     plan = _plan(model, kernels, schedule, job, record, rtol)
+    refused = job.status.copy()
     _run(plan, job, workers)
+    if model.signed:
+        job.status[(job.status == Status.NEGATIVE) & (refused == Status.OK)] = Status.OK
     if job.status.any():
         job.values[:, job.status != 0] = np.nan
     return Solution(times, dict(zip(record, job.values, strict=True)), job.status)
@@ -86,7 +91,7 @@ def warm_up(models: Sequence[Model]) -> None:
     """Compile now, so that workers find the cache full instead of each compiling the same."""
     compiled_integrator()
     for model in models:
-        kernels_for(model)
+        kernels_for(with_assigned_values(model, model.events))
 
 
 def _job(
@@ -108,7 +113,8 @@ def _job(
     if len(widths - {1}) > 1:
         raise ValueError(f"batches of different sizes: {sorted(widths - {1})}")
     status = np.zeros(max(widths), dtype=np.int8)
-    status[:] = int(Status.NEGATIVE) * ((states < 0).any(axis=0) | ~(delays >= 0).all(axis=0))
+    negative = (states < 0).any(axis=0) & (not model.signed)
+    status[:] = int(Status.NEGATIVE) * (negative | ~(delays >= 0).all(axis=0))
     delays[~(delays >= 0)] = 0.0
 
     first_moving = len(kernels.states) + len(delayed)
@@ -120,7 +126,7 @@ def _job(
         if name not in rows:
             raise unknown("output", name, model.variables, model.name)
     needed = state_rows if kernels.value_rows.keys() & record else state_rows.keys() & record
-    floored = (*model.compartments, kernels.states[-1])
+    floored = () if model.signed else (*model.compartments, kernels.states[-1])
     return Job(
         values,
         states,
@@ -160,7 +166,7 @@ def _plan(
         observes=len(kernels.value_rows.keys() & record),
         rtol=float(rtol),
         # Error control cannot see a short pulse that a long step passes over.
-        longest_step=1.0 if model.depends_on_time else math.inf,
+        longest_step=model.longest_step or (1.0 if model.depends_on_time else math.inf),
         clock=float(model.clock),
     )
 

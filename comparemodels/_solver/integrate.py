@@ -180,8 +180,14 @@ def _solve_block(block: Any, plan: Any, job: Any, first: int, count: int) -> Non
     while written < len(times):
         if t == stop:
             while operation < len(days) and days[operation] <= t:
-                amount = _load(block, job.amounts, operation, first)
-                _apply(block, plan, job.operations[operation], job.rows[operation], amount)
+                kind, row = job.operations[operation], job.rows[operation]
+                if kind == Operation.EVALUATE:
+                    _restart(block, plan, newest, t)
+                    call_kernel(plan.observe, block.workspace, block.workspace)
+                elif kind == Operation.COPY:
+                    block.state[row] = block.workspace[int(job.amounts[operation, 0])]
+                else:
+                    _apply(block, plan, kind, row, _load(block, job.amounts, operation, first))
                 operation += 1
             _restart(block, plan, newest, t)
             stop = min(end, days[operation]) if operation < len(days) else end

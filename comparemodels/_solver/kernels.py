@@ -40,6 +40,15 @@ _CODE = {
     "max": "larger({0}, {1})",
     "mod": "{0} - {1} * floor({0} / {1})",
     "tanh": "1.0 - 2.0 / (exp(2.0 * {0}) + 1.0)",
+    "atan": "atan({0})",
+    "factorial": "gamma(floor({0}) + 1.0)",
+    "<": "below({0}, {1})",
+    ">": "below({1}, {0})",
+    "<=": "at_most({0}, {1})",
+    ">=": "at_most({1}, {0})",
+    "==": "equal({0}, {1})",
+    "!=": "1.0 - equal({0}, {1})",
+    "if": "only_if({0}, {1}) + only_if(equal({0}, 0.0), {2})",
 } | {name: f"{name}({{0}})" for name in ("exp", "log", "sqrt", "sin", "cos", "floor", "step")}
 _CHEAP = ("+", "-", "*", "neg")
 _TIME_ROW = 0

@@ -100,6 +100,24 @@ def _llvm(name: str, arity: int = 1) -> Any:
     return _lanewise(emit, arity)
 
 
+def _libm(name: str) -> Any:
+    """A function that LLVM has no instruction for, lane by lane."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        signature = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()])
+        function = cgutils.get_or_insert_function(builder.module, signature, name)
+        for lane in map(ir.IntType(32), range(vector.type.count)):
+            value = builder.call(function, [builder.extract_element(vector, lane)])
+            vector = builder.insert_element(vector, value, lane)
+        return vector
+
+    return _lanewise(emit, 1)
+
+
+def _comparison(op: str) -> Any:
+    return _lanewise(lambda b, x, y: b.uitofp(b.fcmp_ordered(op, x, y), x.type), 2)
+
+
 def _define_operator(operations: list[Any], instruction: str) -> None:
     # "contract" allows fused multiply-adds and nothing else: NaN and infinity keep their meaning.
     apply = _lanewise(lambda b, x, y: getattr(b, instruction)(x, y, flags=["contract"]), 2)
@@ -128,6 +146,10 @@ exp, log, sqrt, sin, cos, floor, magnitude = map(
     _llvm, ["exp", "log", "sqrt", "sin", "cos", "floor", "fabs"]
 )
 power = _llvm("pow", 2)
+atan, gamma = _libm("atan"), _libm("tgamma")
+below, at_most, equal = map(_comparison, ["<", "<=", "=="])
+# y where x is not 0, and otherwise 0, even if y is NaN.
+only_if = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered("==", x, x.type(None)), x, y), 2)
 
 
 @intrinsic

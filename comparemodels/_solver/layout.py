@@ -34,6 +34,8 @@ class Operation(IntEnum):
     HOLD = 6
     SAVE = 7  # `row` is a slot
     RESTORE = 8  # `row` is a slot
+    EVALUATE = 9  # work out the outputs' values now...
+    COPY = 10  # ...and take the one whose row of the workspace is the amount
 
 
 class Plan(NamedTuple):

@@ -1,14 +1,27 @@
 """Events, brought down to a sorted list of operations on rows of the state."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._common.errors import InputError, unknown
-from .._models import Chain, Event, Glide, Hold, Jump, Model, Ramp, Scale, parameters_changed
+from .._models import (
+    Assign,
+    Chain,
+    Event,
+    Glide,
+    Hold,
+    Jump,
+    Model,
+    Output,
+    Ramp,
+    Scale,
+    parameters_changed,
+    parse,
+)
 from .layout import Operation
 
 # Within one day: ramps that have run their course end, events apply, and then the state is saved.
@@ -27,7 +40,24 @@ class Schedule:
     slots: int
 
 
-def plan_events(model: Model, events: Sequence[Event], first_moving: int) -> Schedule:
+def with_assigned_values(model: Model, events: Sequence[Event]) -> Model:
+    """With an output for each formula that an event assigns, so that the kernels work it out."""
+    outputs = {
+        _output_of(formula): Output(parse(formula), False)
+        for event in events
+        if isinstance(event, Assign)
+        for formula in (*event.compartments.values(), *event.parameters.values())
+    }
+    return replace(model, outputs={**model.outputs, **outputs}) if outputs else model
+
+
+def plan_events(
+    model: Model,
+    events: Sequence[Event],
+    first_moving: int,
+    value_rows: Mapping[str, int] | None = None,
+) -> Schedule:
+    """`value_rows` has the workspace rows of the outputs of `with_assigned_values`."""
     events = sorted(events, key=lambda event: event.day)
     moving = list(dict.fromkeys(name for event in events for name in parameters_changed(event)))
     _check(model, events, moving)
@@ -61,6 +91,14 @@ def plan_events(model: Model, events: Sequence[Event], first_moving: int) -> Sch
             else:
                 add(event.day, Operation.AIM, row[name], event.to)
                 add(event.day, Operation.PACE, row[name], 1 / event.days)
+        elif isinstance(event, Assign):
+            add(event.day, Operation.EVALUATE, 0, 0.0)
+            for name in event.parameters:
+                end_ramp(name, event.day)
+                add(event.day, Operation.GROW, row[name], 0.0)
+            for name, formula in {**event.compartments, **event.parameters}.items():
+                at = row[name] if name in row else model.compartments.index(name)
+                add(event.day, Operation.COPY, at, (value_rows or {}).get(_output_of(formula), 0))
         else:
             if isinstance(event, Jump):
                 for name in list(ramp_ends):
@@ -112,6 +150,10 @@ def table_of(rows: Sequence[Any]) -> NDArray[np.float64]:
     for index, row in enumerate(rows):
         table[index] = row
     return table
+
+
+def _output_of(formula: str) -> str:
+    return f"value of {formula}"
 
 
 def _chain_slopes(chains: list[Chain]) -> tuple[NDArray[np.float64], Any, NDArray[np.float64]]:

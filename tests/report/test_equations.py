@@ -50,8 +50,8 @@ def test_typesetting_keeps_the_meaning(text, latex):
 
 
 def every_construct():
-    calls = [f"{name}({', '.join('xy'[:count])})" for name, (count, _) in FUNCTIONS.items()]
-    terms = [*calls, "-β^2 / 1e-9", "größe_中 * _a__b"]
+    calls = [f"{name}({', '.join('xyz'[:count])})" for name, (count, _) in FUNCTIONS.items()]
+    terms = [*calls, "-β^2 / 1e-9", "größe_中 * _a__b", "(x <= y) * (x != 1)"]
     return Equation("a_very_long_name", True, [("-", parse(term).tree) for term in terms])
 
 
