@@ -10,6 +10,7 @@ from .._common.documents import Document, parse_document, read_text
 from .._common.errors import InputError, suggest, unknown
 from .._common.files import PathLike, find_toml
 from .building import build_model
+from .sbml import SUFFIXES, import_sbml
 from .schema import as_table
 from .system import System
 
@@ -40,6 +41,8 @@ def extended(model: System, child: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _load_file(path: Path, children: tuple[Path, ...]) -> System:
+    if path.suffix.lower() in SUFFIXES:
+        return import_sbml(path).model
     document, model = _parsed(path, read_text(path))
     if model is not None:
         return model
@@ -91,7 +94,7 @@ def _merge(parent: Mapping[str, Any], document: Document) -> dict[str, Any]:
     if "people" in parent and "people" not in child:
         merged["people"] = parent["people"] + added
 
-    names = [flow["name"] for flow in parent["flows"] if "name" in flow]
+    names = [flow["name"] for flow in parent.get("flows", []) if "name" in flow]
     dropped = dropped if isinstance(dropped, list) else [dropped]
     for name in dropped:
         if name not in names:
@@ -101,5 +104,7 @@ def _merge(parent: Mapping[str, Any], document: Document) -> dict[str, Any]:
     own = child.get("flows", [])
     gone = dropped + [flow["name"] for flow in own if isinstance(flow, dict) and "name" in flow]
     # The file's own flows come first, so that an error's index still points at its line.
-    merged["flows"] = own + [flow for flow in parent["flows"] if flow.get("name") not in gone]
+    merged["flows"] = own + [
+        flow for flow in parent.get("flows", []) if flow.get("name") not in gone
+    ]
     return merged

@@ -1,0 +1,151 @@
+"""SBML does not say which reactions infect, so it is worked out from how their rates respond."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+
+import numpy as np
+
+from ..expression import Name, Node, total
+from ..infection import reached
+from ..system import IN_TRANSIT, TIME, TRANSMISSION, System
+from .algebra import product, rewritten
+from .draft import Draft, DraftFlow, DraftOutput
+
+_RARE, _FEW = 1e-9, 1e-4  # shares of the population
+_DAYS = np.array([0.0, 7.3, 45.1, 250.9])
+_DEAD = re.compile(r"(?i)d|.*(dead|death|deceased|died|fatalit|extinct).*")
+_MOST_SUMMED = 40
+
+
+def find_infections(model: System) -> tuple[list[str], set[str]]:
+    """The names of the infection flows, and the compartments that carry infection.
+
+    Such a flow leaves a compartment at a rate that grows with another, and those who take it lead
+    to more of that other. Once some are known, so are others that the same carriers drive: the
+    infection of a dead-end host, say, but not a quarantine that people only come back from.
+    """
+    drivers = _drivers(model)
+    moves = {(flow.source, flow.target) for flow in model.flows if flow.source and flow.target}
+    links = moves | {(each, model.flows[i].target) for i in drivers for each in drivers[i]}
+    links |= {
+        (each, flow.target)
+        for flow in model.flows
+        if flow.source is None
+        for each in model.names_behind(flow.rate).intersection(model.compartments)
+    }
+    sources = {model.flows[index].source for index in drivers}
+    carriers: set[str] = set()
+    found: set[int] = set()
+    for index, its_drivers in drivers.items():
+        flow = model.flows[index]
+        onward = [(a, b) for a, b in links if flow.source not in (a, b)]
+        after = reached([flow.target], onward)
+        if its_drivers & after and not _returns(flow.target, moves, sources, its_drivers):
+            found.add(index)
+            carriers |= after & reached(
+                its_drivers, [(b, a) for a, b in onward if a not in sources]
+            )
+    for index, its_drivers in drivers.items():
+        flow = model.flows[index]
+        driven = its_drivers & carriers and flow.source not in carriers
+        if driven and not _returns(flow.target, moves, sources, carriers):
+            found.add(index)
+    return [name for index in sorted(found) if (name := model.flows[index].name)], carriers
+
+
+def mark_infections(draft: Draft, chosen: Collection[str]) -> None:
+    """Whatever else follows an infecting reaction's rate must follow `transmission_factor` too."""
+    infections = [flow for flow in draft.flows if flow.name in chosen]
+    rates = [flow.rate for flow in infections]
+    scaled = {
+        f.shared: product([Name(TRANSMISSION), Name(f.shared)]) for f in infections if f.shared
+    }
+    draft.rewrite(lambda node: rewritten(node, scaled.get))
+    for flow, rate in zip(infections, rates, strict=True):
+        flow.rate, flow.infection = rate, True
+    # A starting value that the susceptible make room for moves with `seed_factor`.
+    for name in {flow.source for flow in infections if flow.source}:
+        room = {first: Name(of) for first, of in draft.first_values.items() if of in draft.initial}
+        sources = {flow.source for flow in infections}
+        room = {first: node for first, node in room.items() if node.name not in sources}
+        draft.initial[name] = rewritten(draft.initial[name], room.get)
+
+
+def add_reports(draft: Draft, model: System) -> None:
+    """Outputs for the usual columns of data, where the file has none by those names."""
+    people = set(model.people)
+    dead = {name for name in people if _DEAD.fullmatch(name)}
+    dead -= {flow.source for flow in draft.flows}
+    wanted = {
+        "cases": ("new infections", [f for f in draft.flows if f.infection and f.target in people]),
+        "deaths": (
+            f"entries to {', '.join(sorted(dead))}",
+            [f for f in draft.flows if f.target in dead],
+        ),
+    }
+    for name, (about, flows) in wanted.items():
+        if flows and len(flows) <= _MOST_SUMMED and name not in draft.names.taken:
+            formula = total([_arrivals(flow) for flow in flows])
+            draft.outputs[draft.names.fresh(name)] = DraftOutput(formula, True, {"about": about})
+            draft.notes.append(f"The output {name} is added, and counts {about}.")
+
+
+def can_go_negative(model: System) -> bool:
+    """Whether the equations would take an empty compartment below 0."""
+    start = model.initial_state({})
+    random = np.random.default_rng(0)
+    shares = random.dirichlet(np.ones(len(start)), 32).T * sum(map(abs, start.values()))
+    states = dict(zip(start, shares, strict=True))
+    states |= {TIME: random.uniform(0, 365, 32), IN_TRANSIT: 0.0}
+    for name in start:
+        scope = model.scope(states | {name: 0.0})
+        change = sum(
+            flow.rate.evaluate(scope) * (1 if flow.target == name else -1)
+            for flow in model.flows
+            if name in (flow.source, flow.target)
+        )
+        if start[name] < 0 or np.any(change < 0):
+            return True
+    return False
+
+
+def _arrivals(flow: DraftFlow) -> Node:
+    return Name(flow.name) if flow.name else flow.rate
+
+
+def _returns(name: str | None, moves: set, sources: set, carriers: set[str]) -> bool:
+    """Whether those who enter a compartment stay susceptible, or only go back to being so."""
+    onward = {target for source, target in moves if source == name}
+    return name not in carriers and (name in sources or (bool(onward) and onward <= sources))
+
+
+def _drivers(model: System) -> dict[int, set[str]]:
+    """For each flow between compartments, the others that make it grow while they are rare.
+
+    A flow that goes on when its source is empty has none: nobody in there is being infected.
+    """
+    size = sum(map(abs, model.initial_state({}).values())) or 1.0
+    # A parameter at 0 or 1 can switch a path off, and the answer must hold for other values.
+    generic = {n: abs(v - 0.01) if v in (0, 1) else v for n, v in model.values.items()}
+    leaving: dict[str, dict[int, set[str]]] = defaultdict(dict)
+    for index, flow in enumerate(model.flows):
+        others = model.names_behind(flow.rate).intersection(model.compartments) - {flow.source}
+        if flow.source and flow.target and flow.name and others:
+            leaving[flow.source][index] = others
+    drivers = {}
+    for source, flows in leaving.items():
+        others = sorted(set().union(*flows.values()))
+        # The last row has all of them rare; each other row has a few of one.
+        levels = size * (_RARE + _FEW * np.eye(len(others), len(others) + 1))[:, :, None]
+        at = generic | dict(zip(others, levels, strict=True))
+        scope = model.scope(at | {source: size, TIME: _DAYS, IN_TRANSIT: 0.0})
+        emptied = model.scope(at | {source: 0.0, TIME: _DAYS, IN_TRANSIT: 0.0})
+        for index in flows:
+            rates = model.flows[index].rate.evaluate(scope) + np.zeros(
+                (len(others) + 1, len(_DAYS))
+            )
+            rising = ((rates[:-1] > 1.01 * rates[-1]) & (rates[-1] >= 0)).any(axis=1)
+            if rising.any() and not np.any(model.flows[index].rate.evaluate(emptied) > 0):
+                drivers[index] = {others[row] for row in np.flatnonzero(rising)}
+    return drivers

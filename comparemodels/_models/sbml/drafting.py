@@ -1,0 +1,126 @@
+"""From a settled network to a draft: what is a compartment, a parameter, derived, an output."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+from ..building import OUTPUT_NAMES
+from ..expression import ZERO, Name
+from ..system import IN_TRANSIT, POPULATION
+from .algebra import literal, names, rewritten, summed
+from .draft import Draft, DraftOutput
+from .flows import joined, reaction_flows, rule_flows
+from .network import Network, Symbol
+from .scheduling import Timetable, constants_of
+from .timing import shortest_pulse
+
+_MOST_COUNTED = 10  # flows that one running total adds up
+
+
+def draft_of(network: Network, timetable: Timetable, exported: bool) -> Draft:
+    """`exported` says that this package wrote the file, so that its reactions are our flows."""
+    return _Drafter(network, timetable).draft_of(exported)
+
+
+class _Drafter:
+    def __init__(self, network: Network, timetable: Timetable) -> None:
+        self.network, self.timetable, self.symbols = network, timetable, network.symbols
+        self.draft = Draft(network.names, network.notes)
+        self.read = names(*network.formulas())
+        self.set_by_events = {name for each in timetable.days.values() for name in each}
+
+    def draft_of(self, exported: bool) -> Draft:
+        network, draft = self.network, self.draft
+        self.limit_steps()
+        unread = {
+            name
+            for name, symbol in self.symbols.items()
+            if name not in self.read and name not in self.set_by_events
+            if symbol.id and symbol.kind != "reaction"
+        }
+        totals = [n for n in unread if self.symbols[n].rate and self.symbols[n].start == ZERO]
+        shown = {n for n in unread if self.symbols[n].rule} | set(totals if exported else ())
+        others = {name: symbol for name, symbol in self.symbols.items() if name not in shown}
+        in_dynamics = names(*replace(network, symbols=others).formulas())
+
+        flows, renamed = reaction_flows(network, in_dynamics, self.read)
+        for name, symbol in self.symbols.items():
+            if symbol.rate and name not in shown:
+                flows += rule_flows(name, symbol.rate)
+        draft.flows = flows if exported else joined(flows, network, self.read)
+        for day, assignments in self.timetable.days.items():
+            draft.events[day] = dict(assignments)
+            draft.causes[day] = f"when {self.timetable.causes[day]}"[:300]
+        for name, symbol in self.symbols.items():
+            self.place(name, symbol, name in shown)
+        draft.rewrite(lambda node: rewritten(node, renamed.get))
+        if not exported:
+            self.count_instead([name for name in draft.initial if name in unread])
+        if not draft.initial:
+            draft.initial[network.names.fresh("unused")] = ZERO
+        return draft
+
+    def limit_steps(self) -> None:
+        rules, constants = self.network.rules, constants_of(self.network)
+        constants |= {
+            name: start
+            for name in self.set_by_events
+            if (start := literal(self.symbols[name].start)) is not None
+            and self.symbols[name].kind != "species"
+        }
+        rates = [symbol.rate for symbol in self.symbols.values() if symbol.rate]
+        rates += [Name(reaction.name) for reaction in self.network.reactions]
+        if (pulse := shortest_pulse(rates, rules, constants)) < 1:
+            self.draft.keys["longest_step"] = float(f"{pulse:.2g}")
+
+    def place(self, name: str, symbol: Symbol, only_shown: bool) -> None:
+        draft, value = self.draft, literal(symbol.start)
+        about = {"about": symbol.about} if symbol.about else {}
+        if symbol.kind == "species":
+            draft.species.add(name)
+        if symbol.first_value_of:
+            draft.first_values[name] = symbol.first_value_of
+        if name == POPULATION:
+            draft.keys[POPULATION] = value
+            return
+        if name == IN_TRANSIT:
+            return
+        column = symbol.id if symbol.id in OUTPUT_NAMES else name
+        if symbol.kind == "species" and symbol.id not in ("", column):
+            draft.notes.append(f"{symbol.id} cannot be a name here, and is called {name}.")
+        if only_shown:
+            formula = symbol.rule or symbol.rate or ZERO
+            draft.outputs[column] = DraftOutput(formula, not symbol.rule, about)
+            return
+
+        if symbol.rule:
+            draft.derived[name] = symbol.rule
+        elif symbol.kind == "species" or symbol.rate:
+            draft.initial[name] = symbol.start or ZERO
+        elif name in self.timetable.fixed:
+            draft.derived[name] = symbol.start or ZERO
+            draft.comments[name] = "times an event; editing it does not move or add one"
+        else:
+            draft.parameters[name] = {"value": value, **about}
+            later = [literal(each.get(name)) or 0.0 for each in self.timetable.days.values()]
+            if min(later, default=0.0) < 0:
+                draft.parameters[name]["domain"] = [-math.inf, math.inf]
+        if name not in draft.parameters and symbol.about:
+            draft.comments.setdefault(name, symbol.about)
+        if symbol.id and (name in draft.derived or (name in draft.initial and column != name)):
+            draft.outputs[column] = DraftOutput(Name(name), False, about)
+
+    def count_instead(self, unread: list[str]) -> None:
+        """What starts at 0, gains only from outside and affects nothing is a running total."""
+        draft, touching = self.draft, defaultdict(list)
+        for flow in draft.flows:
+            touching[flow.source].append(flow)
+            touching[flow.target].append(flow)
+        for name in unread:
+            flows = touching[name]
+            apart = all(not (f.source or f.delay or f.name in self.read) for f in flows)
+            fits = draft.initial[name] == ZERO and 0 < len(flows) <= _MOST_COUNTED
+            if apart and fits and self.symbols[name].id == name:
+                del draft.initial[name]
+                draft.flows = [flow for flow in draft.flows if flow.target != name]
+                draft.outputs[name] = DraftOutput(summed((1, flow.rate) for flow in flows), True)

@@ -1,0 +1,207 @@
+"""An SBML file as a model file."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..._common.documents import Document
+from ..._common.errors import InputError, suggest
+from ..building import OUTPUT_NAMES, build_model
+from ..expression import Name
+from ..system import IN_TRANSIT, POPULATION, System
+from .algebra import behind, names, number, rewritten, text, value
+from .contagion import add_reports, can_go_negative, find_infections, mark_infections
+from .draft import Draft
+from .drafting import draft_of
+from .hints import KEYS, Hints, hints_in
+from .layout import toml_text
+from .library import Refusal
+from .network import read_network
+from .reading import parse_sbml, read_xml
+from .scheduling import timetable_of
+from .settling import settle
+from .sizing import follow_population
+
+SUFFIXES = (".xml", ".sbml")
+DAYS_IN = {
+    "second": 1 / 86_400,
+    "minute": 1 / 1440,
+    "hour": 1 / 24,
+    "day": 1.0,
+    "week": 7.0,
+    "fortnight": 14.0,
+    "month": 365.25 / 12,
+    "year": 365.25,
+}
+
+
+@dataclass(frozen=True)
+class Imported:
+    model: System
+    text: str
+    notes: tuple[str, ...]  # what was assumed
+
+
+def import_sbml(
+    path: Path, infection: Sequence[str] = (), time_unit: str | None = None
+) -> Imported:
+    """`infection` names the reactions that infect, or is ["none"]. By default they are inferred."""
+    try:
+        document = parse_sbml(read_xml(path))
+        return _Importer(path, document.getModel()).imported(infection, time_unit)
+    except Refusal as refusal:
+        raise InputError(f"{path}{',' if str(refusal)[:5] == 'line ' else ':'} {refusal}") from None
+
+
+class _Importer:
+    def __init__(self, path: Path, source: Any) -> None:
+        self.path, self.source = path, source
+
+    def imported(self, infection: Sequence[str], time_unit: str | None) -> Imported:
+        hints = hints_in(self.source)
+        built_in = {n: n for n in (POPULATION, IN_TRANSIT) if hints and n in hints.built_in}
+        network = read_network(self.source, DAYS_IN[time_unit or "day"], built_in)
+        settle(network)
+        timetable = timetable_of(network)
+        moving = network.moving()
+        self.draft = draft = draft_of(network, timetable, exported=hints is not None)
+        title = " ".join((self.source.getName() or self.source.getId()).split())[:200]
+        draft.keys = {"title": title or self.path.stem, "about": "", "signed": True} | draft.keys
+        if hints:
+            _apply(hints, draft)
+        chosen = self.named(infection) if infection else hints.infections if hints else None
+        model = self.infected(chosen)
+        if timetable.left_out and not model.infected:
+            raise timetable.left_out[0]
+        if model.infected or hints:
+            _hide_constants(draft, moving, hints)
+        if model.infected and not hints:
+            if not can_go_negative(model):
+                del draft.keys["signed"]
+            _make_adjustable(draft, timetable.fixed)
+            add_reports(draft, model)
+            follow_population(draft, model)
+        _drop_unused(draft)
+        draft.notes += _about_time(self.source, time_unit)
+        draft.keys["about"] = draft.keys["about"] or " ".join(["Imported from SBML.", *draft.notes])
+        return Imported(
+            self.built(), toml_text(draft.content(), draft.comments), tuple(draft.notes)
+        )
+
+    def built(self) -> System:
+        return build_model(Document(str(self.path), self.draft.content()), self.path.stem)
+
+    def named(self, infection: Sequence[str]) -> list[str]:
+        if list(infection) == ["none"]:
+            return []
+        known = [flow.name for flow in self.draft.flows if flow.name and flow.target]
+        for name in infection:
+            if name not in known:
+                raise Refusal(
+                    f"--infection: no flow with a target is '{name}'. {suggest(name, known)}"
+                )
+        return list(infection)
+
+    def infected(self, chosen: list[str] | None) -> System:
+        """Marks the infection flows, and says which they are."""
+        draft, carriers = self.draft, set[str]()
+        if chosen is None:
+            chosen, carriers = find_infections(self.built())
+        mark_infections(draft, chosen)
+        flows = [
+            f"{flow.name} ({flow.source or 'outside'} → {flow.target})"
+            for flow in draft.flows
+            if flow.infection
+        ]
+        draft.notes.insert(
+            0,
+            f"Taken for infection: {', '.join(flows)}."
+            if flows
+            else "No flow is taken for infection, so there is no R0.",
+        )
+        try:
+            return self.built()
+        except InputError:
+            if not carriers:
+                raise
+            # The model's own search empties all else, which fails if a rate needs some of it.
+            draft.keys["infected"] = [name for name in draft.initial if name in carriers]
+            return self.built()
+
+
+def _apply(hints: Hints, draft: Draft) -> None:
+    del draft.keys["signed"]
+    draft.keys |= {key: hints.keys[key] for key in KEYS if key in hints.keys}
+    draft.causes.clear()
+    for name, entry in draft.parameters.items():
+        entry |= hints.parameters.get(name, {}) | {"value": entry["value"]}
+    for name, output in draft.outputs.items():
+        output.keys = {
+            k: v for k, v in hints.outputs.get(name, {}).items() if k in ("unit", "about")
+        }
+    starts = {first: Name(of) for first, of in draft.first_values.items() if of in draft.initial}
+    for name, node in draft.initial.items():
+        if isinstance(node, Name) and starts.get(node.name) == Name(name):
+            node = _definition(draft, node.name)
+        draft.initial[name] = rewritten(node, starts.get)
+
+
+def _definition(draft: Draft, name: str) -> Any:
+    return draft.derived.get(name) or number(draft.parameters[name]["value"])
+
+
+def _hide_constants(draft: Draft, moving: set[str], hints: Hints | None) -> None:
+    """An epidemic model's results need no columns that never change, but for its species."""
+    for name, output in list(draft.outputs.items()):
+        if hints:
+            hidden = name not in hints.outputs and output.formula == Name(name)
+        else:
+            hidden = (
+                name not in draft.species
+                and not output.cumulative
+                and name not in moving
+                and name in draft.names.taken - set(OUTPUT_NAMES)
+            )
+        if hidden:
+            del draft.outputs[name]
+
+
+def _make_adjustable(draft: Draft, fixed: set[str]) -> None:
+    """A rate that is given as 1 / 5.2 is a parameter like any other."""
+    for name, node in list(draft.derived.items()):
+        if not (names(node) or name in fixed or name in draft.outputs):
+            about = draft.comments.get(name, text(node))
+            draft.parameters[name] = {"value": float(value(node, {})), "about": about}
+            del draft.derived[name]
+
+
+def _drop_unused(draft: Draft) -> None:
+    """The starting values that were given names, and that nothing needs after all."""
+    formulas = [*draft.initial.values(), *(output.formula for output in draft.outputs.values())]
+    formulas += [node for flow in draft.flows for node in (flow.rate, flow.delay) if node]
+    formulas += [node for each in draft.events.values() for node in each.values()]
+    formulas += [node for name, node in draft.derived.items() if name not in draft.first_values]
+    for name in draft.first_values.keys() - behind(names(*formulas), draft.derived):
+        draft.derived.pop(name, None)
+        draft.parameters.pop(name, None)
+
+
+def _about_time(source: Any, time_unit: str | None) -> list[str]:
+    if time_unit:
+        return [f"Each {time_unit} of the file's time is {DAYS_IN[time_unit]:.6g} day(s) here."]
+    declared = source.getTimeUnits() if source.getLevel() > 2 else "time"
+    definition = source.getUnitDefinition(declared)
+    if definition is None or definition.getNumUnits() != 1 or not definition.getUnit(0).isSecond():
+        return ["One unit of the file's time is taken for a day."]
+    unit = definition.getUnit(0)
+    days = unit.getMultiplier() * 10.0 ** min(unit.getScale(), 99) / 86_400
+    name = next((n for n, d in DAYS_IN.items() if math.isclose(d, days, rel_tol=0.02)), None)
+    if name == "day":
+        return []
+    length = f"{name}s" if name else f"units of {days:.6g} days"
+    return [
+        f"The file declares its time in {length}, but each is taken for a day. "
+        "To convert it, use `models import` with --time-unit."
+    ]
