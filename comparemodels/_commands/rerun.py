@@ -12,6 +12,7 @@ from .._common.version import __version__
 from .._execution import notify
 from .._options.results import RerunOptions
 from .._results import RESULT_FILE, open_result, result_path, settings_of
+from .._results.settings import THE_RESULT
 from .calling import command
 
 
@@ -27,7 +28,10 @@ def rerun(given: RerunOptions) -> xr.Dataset:
 
     name = earlier.attrs["command"]
     original = getattr(import_module(f".{name}", __package__), name)
-    settings = settings_of(earlier)
+    settings = {
+        name: earlier if isinstance(value, str) and value == THE_RESULT else value
+        for name, value in settings_of(earlier).items()
+    }
     if given.scheduler is not None:
         if "scheduler" not in inspect.signature(original).parameters:
             raise InputError(f"This is a result of '{name}', which does not run on a scheduler.")

@@ -5,8 +5,15 @@ from typing import Any
 
 Settings = dict[str, Any]
 
+
+def _score(settings: Settings) -> Settings:
+    return settings | {"pair_by": "date", "outcomes": "repaired", "comparison": "common"}
+
+
 # By command: from the settings that format 1 saved, to today's.
-_FROM_FORMAT_1: dict[str, Callable[[Settings], Settings]] = {}
+_FROM_FORMAT_1: dict[str, Callable[[Settings], Settings]] = {
+    "score": _score,
+}
 
 
 def migrated(settings: Settings, command: str, format_version: int) -> Settings:

@@ -18,6 +18,8 @@ from .._models import Model
 
 # Longer arrays are stored as bytes, which is some fifty times quicker.
 LONGEST_READABLE_ARRAY = 100
+# Stands for an input that the result's own variables hold, and that is too large to save twice.
+THE_RESULT = "$result"
 
 
 class Encoder:

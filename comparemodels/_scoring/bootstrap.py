@@ -20,7 +20,7 @@ class Comparison:
 
     ratio: np.ndarray
     error: np.ndarray  # the standard error of the ratio's logarithm
-    blocks: float
+    blocks: float | np.ndarray
     first: np.ndarray  # [model]: the share of resamples in which it leads the contenders
 
     def interval(self, comparisons: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -51,29 +51,39 @@ def compare_wis(
     pairs = np.ix_(ranked, ranked)
     level = np.log(wis.sum(axis=2)).mean(axis=0)
     ratio[pairs] = np.exp(level[:, None] - level)
-    weeks = (origins[used] - origins[used][0]) // np.timedelta64(7, "D")
-    span = int(weeks[-1] + max(min(np.diff(weeks), default=1), 1))
+    weeks, span = week_numbers(origins[used])
     blocks = min(span / BLOCK_WEEKS, len(np.unique(weeks // BLOCK_WEEKS)))
     if blocks >= FEWEST_BLOCKS:
         levels = _resampled_levels(wis, weeks, span, np.random.default_rng(seed))
         spread = np.array([(levels - rival[:, None]).std(axis=0) for rival in levels.T])
         error[pairs] = spread * np.sqrt(blocks / (blocks - 1) / (1 - VARIANCE_CUT))
         if (racing := contenders & ranked).any():
-            first[racing] = _share_first(levels[:, racing[ranked]])
+            first[racing] = share_first(levels[:, racing[ranked]])
     return Comparison(ratio, error, blocks, first)
+
+
+def week_numbers(origins: np.ndarray) -> tuple[np.ndarray, int]:
+    """Each origin's week, from 0, and the weeks that they span."""
+    weeks = (origins - origins[0]) // np.timedelta64(7, "D")
+    return weeks, int(weeks[-1] + max(min(np.diff(weeks), default=1), 1))
+
+
+def times_drawn(span: int, generator: np.random.Generator) -> np.ndarray:
+    """How often each resample holds each week, as [resample, week]."""
+    # Blocks wrap round the end, so that each week is as likely as any other.
+    starts = generator.integers(span, size=(RESAMPLES, -(-span // BLOCK_WEEKS)))
+    drawn = (starts[..., None] + np.arange(BLOCK_WEEKS)).reshape(RESAMPLES, -1)[:, :span]
+    times = np.zeros((RESAMPLES, span))
+    np.add.at(times, (np.arange(RESAMPLES)[:, None], drawn % span), 1)
+    return times
 
 
 def _resampled_levels(
     wis: np.ndarray, weeks: np.ndarray, span: int, generator: np.random.Generator
 ) -> np.ndarray:
     """Log total WIS, averaged over locations, as [resample, model]."""
-    # Blocks wrap round the end, so that each week is as likely as any other.
-    starts = generator.integers(span, size=(RESAMPLES, -(-span // BLOCK_WEEKS)))
-    drawn = (starts[..., None] + np.arange(BLOCK_WEEKS)).reshape(RESAMPLES, -1)[:, :span]
-    times_drawn = np.zeros((RESAMPLES, span))
-    np.add.at(times_drawn, (np.arange(RESAMPLES)[:, None], drawn % span), 1)
     # einsum adds in one order, however many threads BLAS has.
-    totals = np.einsum("ro,lmo->rlm", times_drawn[:, weeks], wis)
+    totals = np.einsum("ro,lmo->rlm", times_drawn(span, generator)[:, weeks], wis)
     scored = (totals > 0).all(axis=2)
     weights = scored * generator.multinomial(len(wis), np.full(len(wis), 1 / len(wis)), RESAMPLES)
     logs = np.log(np.where(scored[..., None], totals, 1.0))
@@ -81,6 +91,6 @@ def _resampled_levels(
     return np.einsum("rl,rlm->rm", weights, logs)[kept] / weights.sum(axis=1)[kept, None]
 
 
-def _share_first(levels: np.ndarray) -> np.ndarray:
+def share_first(levels: np.ndarray) -> np.ndarray:
     leads = levels == levels.min(axis=1, keepdims=True)
     return (leads / leads.sum(axis=1, keepdims=True)).mean(axis=0)

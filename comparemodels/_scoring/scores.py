@@ -1,38 +1,60 @@
 """A score for each forecast of one target in one location, and which of them can be compared."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._forecast import BASELINE, REFERENCES, Forecasts, on_dates, resolution
 from .metrics import CALIBRATION, WIS_PARTS
+from .rules import USUAL_RULES, Rules
 
 SCALES = ("natural", "log")
 BY_SCALE = ("wis", *WIS_PARTS, "penalty")
 
 
-def score_forecasts(forecasts: Forecasts) -> dict[str, np.ndarray]:
+def score_forecasts(forecasts: Forecasts, rules: Rules = USUAL_RULES) -> dict[str, np.ndarray]:
     """Scores as [model, target, origin, horizon], with a last axis of scales for `BY_SCALE`.
 
-    `common` marks the forecasts that every ranked model was scored on.
+    `common` marks the forecasts that count: those that every ranked model was scored on or, if
+    models are compared in pairs, all.
     """
     outcomes = on_dates(forecasts.weeks, forecasts.observed, forecasts.ends)
     by_target = [
-        _score_target(forecasts, forecasts.quantiles[:, index], outcomes[index], kind)
+        _score_target(forecasts, forecasts.quantiles[:, index], outcomes[index], kind, rules)
         for index, kind in enumerate(forecasts.kinds.values())
     ]
     return {name: np.stack([each[name] for each in by_target], axis=1) for name in by_target[0]}
 
 
+def needs_pairs(located: Sequence[Forecasts], baseline: str) -> bool:
+    """Whether several models are to be ranked, and most of their forecasts are not common."""
+    made = kept = 0
+    for each in located:
+        observed = np.isfinite(on_dates(each.weeks, each.observed, each.ends))
+        own = ~np.isin(each.models, REFERENCES)
+        for scored in (np.isfinite(each.quantiles).any(axis=-1) & observed).swapaxes(0, 1):
+            made += scored[own].sum()
+            kept += _common(scored, each.models, baseline)[own].sum()
+    models = {name for each in located for name in each.models} - set(REFERENCES)
+    return len(models) > 2 and kept < made / 2
+
+
 def _score_target(
-    forecasts: Forecasts, quantiles: np.ndarray, outcomes: np.ndarray, kind: str
+    forecasts: Forecasts, quantiles: np.ndarray, outcomes: np.ndarray, kind: str, rules: Rules
 ) -> dict[str, np.ndarray]:
     made = np.isfinite(quantiles).any(axis=-1)
     # WIS over different levels is a different score, so keep those that every forecast has.
     shared_levels = np.isfinite(quantiles[made]).all(axis=0)
     quantiles, levels = quantiles[..., shared_levels], forecasts.levels[shared_levels]
     scored = made & np.isfinite(outcomes)
-    baseline = forecasts.models.index(BASELINE)
+    # A location for which the chosen baseline made no forecast has no relative WIS.
+    baseline = forecasts.models.index(
+        rules.baseline if rules.baseline in forecasts.models else BASELINE
+    )
     failed = (forecasts.failures != "")[..., None] & scored[baseline] & ~made
-    common = _common(scored | failed, forecasts.models)
+    common = scored | failed
+    if not rules.pairwise:
+        common = _common(common, forecasts.models, rules.baseline)
 
     scores = {
         name: np.where(scored, metric(quantiles, outcomes, levels), np.nan)
@@ -59,14 +81,14 @@ def _on_scale(values: np.ndarray, scale: str, kind: str) -> np.ndarray:
     return np.log(np.maximum(values, 0) + resolution(kind))
 
 
-def _common(answered: np.ndarray, models: tuple[str, ...]) -> np.ndarray:
+def _common(answered: np.ndarray, models: tuple[str, ...], baseline: str) -> np.ndarray:
     """If no forecast is shared by all, the models with the fewest are left out until one is."""
     counts = answered.sum(axis=(1, 2))
     ranked = counts > 0
     for index in np.argsort(counts, kind="stable"):
         if answered[ranked].all(axis=0).any():
             break
-        ranked[index] &= models[index] in REFERENCES
+        ranked[index] &= models[index] in (*REFERENCES, baseline)
     return ranked[:, None, None] & answered[ranked].all(axis=0)
 
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from .._forecast import BASELINE
 from .metrics import CALIBRATION
+from .pairwise import relative_skill
+from .rules import Rules
 from .scores import BY_SCALE
 
 
@@ -15,9 +16,21 @@ def summarise(
 ) -> xr.Dataset:
     common = scores["common"].astype(bool)
     means = scores[[*CALIBRATION, *BY_SCALE]].where(common).mean(over)
-    reference = means["wis"].sel(model=BASELINE, drop=True)
+    rules = Rules.of(scores)
+    if rules.pairwise:
+        baseline = scores["model"].values.tolist().index(rules.baseline)
+        relative = xr.apply_ufunc(
+            lambda wis: relative_skill(wis.reshape(len(wis), -1), baseline),
+            scores["wis"].where(common),
+            input_core_dims=[["model", *over]],
+            output_core_dims=[["model"]],
+            vectorize=True,
+        ).transpose(*means["wis"].dims)
+    else:
+        reference = means["wis"].sel(model=rules.baseline, drop=True)
+        relative = means["wis"] / reference.where(reference > 0)
     return means.assign(
-        relative_wis=means["wis"] / reference.where(reference > 0),
+        relative_wis=relative,
         forecasts=common.sum(over),
         failed=(common & scores["failed"].astype(bool)).sum(over),
     )
@@ -28,13 +41,14 @@ def by_horizon(scores: xr.Dataset) -> xr.Dataset:
 
 
 def by_wave(scores: xr.Dataset) -> xr.Dataset:
-    waves = np.arange(1, int(scores["wave"].max()) + 1)
+    waves = np.setdiff1d(scores["wave"], [0])
     summaries = []
     for wave in waves:
         inside = scores["wave"] == wave
         dates = scores["reference_date"].where(inside)
         first, last = (end("reference_date", skipna=True) for end in (dates.min, dates.max))
-        summary = summarise(scores.assign(common=scores["common"].astype(bool) & inside))
+        own = scores.assign(common=scores["common"].astype(bool) & inside)
+        summary = summarise(own.isel(reference_date=inside.any("location").values))
         summaries.append(summary.assign(first_origin=first, last_origin=last))
     return xr.concat(summaries, xr.DataArray(waves, dims="wave", name="wave"))
 

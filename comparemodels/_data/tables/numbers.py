@@ -3,7 +3,9 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,10 +77,11 @@ def is_missing(cell: str, codes: Collection[str] = ()) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark under which more of the cells are numbers, if they differ."""
     lead = 0
-    for cell in cells:
+    for cell, times in Counter(cells).items():
         if "." in cell or "," in cell:
             text = _tidy(cell).rstrip("% ")
-            lead += bool(_NUMBER["."].fullmatch(text)) - bool(_NUMBER[","].fullmatch(text))
+            point, comma = (bool(_NUMBER[mark].fullmatch(text)) for mark in ".,")
+            lead += times * (point - comma)
     return None if not lead else "." if lead > 0 else ","
 
 
@@ -97,7 +100,9 @@ def parse_numbers(
     """
     codes, distinct = pd.factorize(cells)
     texts: list[str] = distinct.tolist()
-    mark, note = given or decimal_mark(texts) or elsewhere, ""
+    plain = _plain_values(texts)
+    shown = decimal_mark(texts) if plain is None else _point_shown(texts)
+    mark, note = given or shown or elsewhere, ""
     if not mark:
         mark = "."
         if unsure := next(filter(None, map(_TWO_WAYS.fullmatch, map(str.strip, texts))), None):
@@ -109,7 +114,8 @@ def parse_numbers(
             if unsure[1] == "," or thousands:
                 read = _value(unsure[0], mark)
                 note = f"{quoted(unsure[0])} is read as {read:g}; --decimal changes that."
-    values = np.array([_value(text, mark) for text in texts], dtype=float)
+    if (values := plain) is None or mark != ".":
+        values = np.array([_value(text, mark) for text in texts], dtype=float)
     values[np.isin(values, [_value(code, ".") for code in missing]) & np.isfinite(values)] = np.nan
     for index in np.flatnonzero(np.isinf(values)):
         if is_missing(texts[index], missing):
@@ -118,6 +124,18 @@ def parse_numbers(
     unreadable = np.abs(values) > LARGEST
     values[unreadable] = np.nan
     return Numbers(values, unreadable, any(text.rstrip().endswith("%") for text in texts), note)
+
+
+def _plain_values(texts: list[str]) -> Floats | None:
+    """All at once, if every cell is a number as a program writes it."""
+    with suppress(ValueError):
+        if re.fullmatch(r"[0-9.eE+-]*", "".join(texts)):
+            return np.array(texts, dtype=float)
+    return None
+
+
+def _point_shown(plain: list[str]) -> str | None:
+    return "." if any("." in text and not _NUMBER[","].fullmatch(text) for text in plain) else None
 
 
 def _is_thousands(mark: str, texts: list[str], separator: str) -> bool | None:

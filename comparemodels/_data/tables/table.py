@@ -22,6 +22,7 @@ from .excel import is_workbook, sheets_of
 from .header import Header, find_header, header_for_bare_rows
 from .numbers import Cells, Numbers, TwoWays, decimal_mark, is_number, parse_numbers
 from .packed import is_parquet, parquet_cells, unpacked
+from .plain import plain_cells
 from .text import Row, count_lines, text_rows
 
 CELLS_SAMPLED = 5_000
@@ -143,7 +144,13 @@ def table_from_bytes(raw: bytes, label: str, reading: Reading, keep: Keep | None
             f"There is no header, so the columns are called {', '.join(header.names[:4])}."
         )
     positions = list(keep(header.names) if keep else range(len(header.names)))
-    cells, lines = _collect(rows, len(header.names), positions, label)
+    cells = None
+    if separator == "," and header.line == header.rows_used == 1 and not reading.encoding:
+        cells = plain_cells(raw, len(header.names), positions)
+    if cells is None:
+        cells, lines = _collect(rows, len(header.names), positions, label)
+    else:
+        lines = np.arange(len(cells)) + 2
     if not len(lines):
         raise InputError(f"{label}: no rows of data below the header on line {header.line}.")
     names = [header.names[position] for position in positions]
