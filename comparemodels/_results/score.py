@@ -9,6 +9,7 @@ import xarray as xr
 
 from .._forecast import Forecasts
 from .._scoring import (
+    LEAST_SHARE_MADE,
     SCALES,
     USUAL_RULES,
     Account,
@@ -16,6 +17,7 @@ from .._scoring import (
     Rules,
     by_horizon,
     by_wave,
+    contenders_among,
     rank,
     score_forecasts,
     summarise,
@@ -125,6 +127,15 @@ def ranking_of(result: xr.Dataset) -> xr.Dataset:
 def _pooled(result: xr.Dataset) -> xr.Dataset:
     names = {name: str(name).removeprefix(POOLED) for name in result if POOLED in str(name)}
     return result[list(names)].rename(names)
+
+
+def in_order(ranking: xr.Dataset) -> list[str]:
+    """The models that can lead at one target and scale, from the lowest relative WIS."""
+    relative = ranking["relative_wis"].to_series().dropna()
+    if "share_made" in ranking:
+        relative = relative[ranking["share_made"].to_series()[relative.index] >= LEAST_SHARE_MADE]
+    contenders = contenders_among(list(relative.index), Rules.of(ranking).baseline)
+    return list(relative[contenders].sort_values(kind="stable").index)
 
 
 def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:

@@ -1,6 +1,7 @@
 """A score for each forecast of one target in one location, and which of them can be compared."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -28,15 +29,27 @@ def score_forecasts(forecasts: Forecasts, rules: Rules = USUAL_RULES) -> dict[st
 
 def needs_pairs(located: Sequence[Forecasts], baseline: str) -> bool:
     """Whether several models are to be ranked, and most of their forecasts are not common."""
-    made = kept = 0
+    made = 0
+    kept: dict[str, list[tuple[set[str], int]]] = {}  # by target: each location's ranked models
     for each in located:
         observed = np.isfinite(on_dates(each.weeks, each.observed, each.ends))
         own = ~np.isin(each.models, REFERENCES)
-        for scored in (np.isfinite(each.quantiles).any(axis=-1) & observed).swapaxes(0, 1):
+        by_target = (np.isfinite(each.quantiles).any(axis=-1) & observed).swapaxes(0, 1)
+        for target, scored in zip(each.kinds, by_target, strict=True):
+            common = _common(scored, each.models, baseline)
+            ranked = set(compress(each.models, common.any(axis=(1, 2))))
+            kept.setdefault(target, []).append((ranked, common[own].sum()))
             made += scored[own].sum()
-            kept += _common(scored, each.models, baseline)[own].sum()
+    # Across locations, only those count in which every model is ranked.
+    pooled = sum(
+        count
+        for places in kept.values()
+        for everyone in [set().union(*(ranked for ranked, _ in places))]
+        for ranked, count in places
+        if ranked == everyone
+    )
     models = {name for each in located for name in each.models} - set(REFERENCES)
-    return len(models) > 2 and kept < made / 2
+    return len(models) > 2 and pooled < made / 2
 
 
 def _score_target(

@@ -190,7 +190,6 @@ def _from_hub(
             own = _search(readers, target, group, chosen[target], lone, data)
             if first := next(own, None):
                 found[label] = first
-                account.understood.append(f"The outcomes of {label} are from {first.label}.")
     if lacking := [without_horizon(key[0]) for key, label in labels.items() if label not in found]:
         files = some(Path(name).name for name in readers)
         problem = f"The target data ({files}) have no new counts or rates for {some(lacking)}."
@@ -215,9 +214,16 @@ def _from_hub(
             own[label] = dates, Column(each.kind, rows["value"].to_numpy(float))
     source = "; ".join(dict.fromkeys(each.label for each in found.values()))
     sha256 = "; ".join(dict.fromkeys(each.sha256 for each in found.values()))
+    told = tuple(f"The outcomes of {label} are from {each.label}." for label, each in found.items())
+    account.understood += told
     series = [
         Series(
-            names.get(place, place) or "data", _on_one_grid(own), source, sha256, as_reported=True
+            names.get(place, place) or "data",
+            _on_one_grid(own),
+            source,
+            sha256,
+            understood=told,
+            as_reported=True,
         )
         for place, own in by_place.items()
     ]

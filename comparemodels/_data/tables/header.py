@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import zip_longest
 
 from ..words import folded, tidy, words_of
@@ -117,12 +118,15 @@ def _stripped(cells: list[str]) -> list[str]:
 
 
 def _census(cells: list[str]) -> _Census:
-    dates, numbers, words = 0, 0, []
-    for cell in cells[:CELLS_EXAMINED]:
-        if is_number(cell):
-            numbers += 1
-        elif any(map(str.isdigit, cell[:100])) and is_date(cell):
-            dates += 1
-        elif not is_blank(cell):
-            words.append(cell)
-    return _Census(dates, numbers, words)
+    kinds = list(map(_kind, cells[:CELLS_EXAMINED]))
+    words = [cell for cell, kind in zip(cells, kinds, strict=False) if kind == "word"]
+    return _Census(kinds.count("date"), kinds.count("number"), words)
+
+
+@lru_cache(maxsize=1024)  # a hub's thousands of files repeat a few cells
+def _kind(cell: str) -> str:
+    if is_number(cell):
+        return "number"
+    if any(map(str.isdigit, cell[:100])) and is_date(cell):
+        return "date"
+    return "blank" if is_blank(cell) else "word"

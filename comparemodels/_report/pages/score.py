@@ -2,16 +2,17 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._forecast import BASELINE, ENSEMBLE, REFERENCES, REFERENCES_METHOD
+from ..._forecast import ADDED, BASELINE, REFERENCES, REFERENCES_METHOD
 from ..._results.forecast import usable
-from ..._results.score import ranking_of
-from ..._scoring import BLOCK_WEEKS, RESAMPLES, by_wave, contenders_among, summarise
+from ..._results.score import files_left_out, in_order, ranking_of
+from ..._scoring import BLOCK_WEEKS, LEAST_SHARE_MADE, RESAMPLES, Rules, by_wave, summarise
 from ..page import Block, Figure, Page, Section, Table
 from ..panels import plot_grid
-from ..plots.backtest import skill, skill_by_horizon, wis_parts
+from ..plots.backtest import MOST_LINES, MOST_ROWS, shown, skill, skill_by_horizon, wis_parts
 from ..plots.forecast import fan
 from ..words import cell_text, counted, listed
 from .forecast_parts import (
@@ -21,57 +22,72 @@ from .forecast_parts import (
     places,
     undrawn,
 )
+from .score_caveats import caveats
 from .verdict import SCALES_IN_ORDER, verdict
 
 MOST_LOCATIONS_DRAWN = 2
-# 95% intervals that cover less than this mislead.
-LEAST_COVERAGE = 0.85
+# Inches: more would push the main figure off the first screen.
+TALLEST = 4.5
 
-SCORING_METHOD = (
+WIS = (
     "Forecasts were scored by the weighted interval score (WIS), on the natural scale and after "
-    "log(x + 1), or log(x + 0.001) for rates. Relative WIS is a model's mean WIS over the "
-    "baseline's, on the forecasts that all ranked models share; across locations it is the "
-    f"geometric mean. Its uncertainty comes from {RESAMPLES:,} paired resamples of origins, in "
-    f"circular blocks of {BLOCK_WEEKS} weeks, and of locations where there are several, as a "
-    "Student's t interval on the log ratio. Intervals between two models were widened for the "
-    "number of pairs (Bonferroni)."
+    "log(x + 1), or log(x + 0.001) for rates."
+)
+ON_COMMON = (
+    "Relative WIS is a model's mean WIS over the baseline's, on the forecasts that all ranked "
+    "models share; across locations it is the geometric mean."
+)
+IN_PAIRS = (
+    "In each location, each pair of models was compared by the ratio of their mean WIS on the "
+    "forecasts that both made. Relative WIS is the geometric mean of a model's ratios, over the "
+    "baseline's; across locations it is the geometric mean. For resampling, the log ratios were "
+    "linearised in the weights of the origins."
+)
+UNCERTAINTY = (
+    f"Its uncertainty comes from {RESAMPLES:,} paired resamples of origins, in circular blocks of "
+    f"{BLOCK_WEEKS} weeks, and of locations where there are several, as a Student's t interval on "
+    "the log ratio. Intervals between two models were widened for the number of pairs (Bonferroni)."
 )
 
 
 def page(result: xr.Dataset) -> Page:
-    kept = usable(result)
+    kept, rules = usable(result), Rules.of(result)
     means, ranking = summarise(kept), ranking_of(result)
+    main, *detail = _skill(kept)
     return Page(
         title=f"Forecast scores for {places(kept)}",
         answer=[*verdict(ranking), _scope(kept)],
+        figure=main,
         summary=_summary(means, ranking),
         sections=[
-            Section("Skill", _skill(kept)),
-            Section("Forecasts against what happened", _fans(kept)),
+            Section("By horizon, and the parts of WIS", [*detail]),
+            Section("Forecasts against what happened", _fans(kept, ranking)),
             _by_location(kept) if kept.sizes["location"] > 1 else _by_wave(kept),
             *failure_sections(result),
+            _reading(result),
         ],
-        caveats=[
-            *failure_caveats(result),
-            *_uncommon(kept),
-            *_overconfident(means),
-            *json.loads(result.attrs.get("notes", "[]")),
-        ],
-        methods=f"{REFERENCES_METHOD} {SCORING_METHOD}",
+        caveats=[*failure_caveats(result), *caveats(kept, means)],
+        methods=" ".join(
+            [REFERENCES_METHOD, WIS, IN_PAIRS if rules.pairwise else ON_COMMON, UNCERTAINTY]
+        ),
         cite=["bracher2021", "bosse2023", "cramer2022", "kunsch1989"],
         labels=failure_labels(result),
     )
 
 
 def _scope(result: xr.Dataset) -> str:
-    used = result["common"].any(["location", "model", "target", "horizon"])
-    origins = result["reference_date"].values[used.values]
+    used = result["common"].any(["location", "model", "target"])
+    origins = result["reference_date"].values[used.any("horizon").values]
     if not len(origins):
         return "No forecast could be scored."
+    horizons = result["horizon"].values[used.any("reference_date").values]
+    unbroken = len(horizons) > 2 and (np.diff(horizons) == 1).all()
+    ahead = f"{horizons[0]} to {horizons[-1]}" if unbroken else listed(horizons)
+    dates = " to ".join(dict.fromkeys(map(cell_text, origins[[0, -1]])))
     return (
-        f"Forecasts for {places(result)} from {counted(len(origins), 'origin')}, "
-        f"{cell_text(origins[0])} to {cell_text(origins[-1])}, were ranked by the weighted "
-        "interval score (WIS), for which lower is better."
+        f"Forecasts for {places(result)} from {counted(len(origins), 'origin')} ({dates}), at "
+        f"horizon {ahead} in {Rules.of(result).unit}s, were ranked by the weighted interval score "
+        "(WIS), for which lower is better."
     )
 
 
@@ -86,36 +102,60 @@ def _summary(means: xr.Dataset, ranking: xr.Dataset) -> Table:
         "Cover 95%": calibration["coverage_95"],
         "Bias": calibration["bias"],
     }
+    caption = (
+        f"WIS relative to {_baseline(ranking)}; the share of resamples in which a model is first "
+        "on the log scale; the share of outcomes inside each interval; and bias, from −1 (too low) "
+        "to 1."
+    )
+    if "share_made" in ranking:
+        columns["Share made"] = ranking["share_made"].sel(scale="log", drop=True)
+        caption += f" Models that made under {LEAST_SHARE_MADE:.0%} of the forecasts come last."
     if means["failed"].any():
         columns["Failed"] = means["failed"].sum("location")
     frame = xr.Dataset(columns).to_dataframe(["target", "model"])[list(columns)]
-    frame = frame.dropna(subset="Bias").dropna(axis=1, how="all")
-    caption = (
-        "WIS relative to the baseline; the share of resamples in which a model is first on the "
-        "log scale; the share of outcomes inside each interval; and bias, from −1 (too low) to 1."
-    )
-    return Table("forecast-scores", caption, _headed(frame))
+    frame = frame.dropna(subset="Bias")
+    too_few = frame.get("Share made", 1) < LEAST_SHARE_MADE
+    target = pd.factorize(frame.index.get_level_values("target"))[0]
+    order = np.lexsort((frame["Rel. WIS, log"], too_few | np.zeros(len(frame), bool), target))
+    return Table("forecast-scores", caption, _headed(frame.iloc[order].dropna(axis=1, how="all")))
 
 
-def _skill(result: xr.Dataset) -> list[Block]:
+def _baseline(result: xr.Dataset) -> str:
+    return "the baseline" if (name := Rules.of(result).baseline) == BASELINE else name
+
+
+def _skill(result: xr.Dataset) -> list[Figure]:
+    """The main figure, which has as many targets as fit the first screen, and then the rest."""
     targets = [{"target": name} for name in result["target"].values.tolist()]
     scales = [{"scale": name} for name in SCALES_IN_ORDER]
-    row_height = 0.6 + 0.19 * result.sizes["model"]
-    return [
+    rows = max(len(shown(result, each["target"], None, MOST_ROWS)) for each in targets)
+    row_height = 0.75 + 0.17 * rows
+    fitting = max(int(TALLEST / row_height), 1)
+    leaders = " Only the leaders on the log scale are drawn." * (rows < result.sizes["model"])
+    dots = [
         Figure(
-            "relative-wis",
-            "WIS relative to the baseline (dashed), with 95% intervals where the origins are "
-            "enough. The models err together, so a gap between two is surer than these suggest.",
+            name,
+            f"WIS relative to {_baseline(result)} (dashed), with 95% intervals where the origins "
+            f"are enough. Models err together, so a gap between two may be surer than these "
+            f"suggest.{leaders}",
             "A dot and an interval for each model's relative WIS, by target and scale.",
-            plot_grid(skill, result, targets, scales),
-            row_height * len(targets),
-        ),
+            plot_grid(skill, result, own, scales),
+            row_height * len(own),
+        )
+        for name, own in (
+            ("relative-wis", targets[:fitting]),
+            ("relative-wis-2", targets[fitting:]),
+        )
+        if own
+    ]
+    return [
+        *dots,
         Figure(
             "skill-by-horizon",
-            "Relative WIS by weeks ahead.",
+            f"Relative WIS by horizon.{leaders}",
             "A line for each model's relative WIS against the horizon, by target and scale.",
             plot_grid(skill_by_horizon, result, targets, scales, key=False),
-            0.4 + 2.0 * len(targets),
+            0.7 + 2.0 * len(targets),
         ),
         Figure(
             "wis-parts",
@@ -127,25 +167,39 @@ def _skill(result: xr.Dataset) -> list[Block]:
     ]
 
 
-def _fans(result: xr.Dataset) -> list[Block]:
+def _fans(result: xr.Dataset, ranking: xr.Dataset) -> list[Block]:
     models = result["model"].values.tolist()
-    model = ENSEMBLE if ENSEMBLE in models else [*contenders_among(models), BASELINE][0]
-    targets = [{"target": name} for name in result["target"].values.tolist()]
-    return [
-        Figure(
-            f"forecasts-{number}",
-            f"Forecasts by {model} for {location}. Overlapping ones are not drawn.",
-            f"The weekly series of {location}, with a fan of intervals from each origin.",
-            plot_grid(fan, result, targets, [{}], model=model, location=location, key=False),
-            0.4 + 2.2 * len(targets),
+    ours = [name for name in ADDED if name in models and name not in REFERENCES]
+    leaders = in_order(ranking.sel(scale="log").isel(target=0))
+    model = [*ours[-1:], *leaders, *models][0]
+    made = result["wis"].sel(model=model).notnull().any(["reference_date", "horizon", "scale"])
+    figures: list[Block] = []
+    for location in result["location"].values[made.any("target").values][:MOST_LOCATIONS_DRAWN]:
+        names = result["target"].values[made.sel(location=location).values].tolist()
+        targets = [{"target": name} for name in names]
+        figures.append(
+            Figure(
+                f"forecasts-{len(figures) + 1}",
+                f"Forecasts by {model} for {location}. Overlapping ones are not drawn.",
+                f"The series of {location}, with a fan of intervals from each origin.",
+                plot_grid(fan, result, targets, [{}], model=model, location=location, key=False),
+                0.4 + 2.2 * len(targets),
+            )
         )
-        for number, location in enumerate(result["location"].values[:MOST_LOCATIONS_DRAWN], 1)
-    ] + undrawn(result, MOST_LOCATIONS_DRAWN)
+    return figures + undrawn(result, len(figures))
+
+
+def _reading(result: xr.Dataset) -> Section:
+    faults = files_left_out(result)[["model", "fault"]].set_axis(["Model", "Fault"], axis=1)
+    told = json.loads(result.attrs.get("understood", "[]"))
+    return Section(
+        "How the files were read", [*told, Table("bad-files", "Files left out.", faults)]
+    )
 
 
 def _by_wave(result: xr.Dataset) -> Section:
     waves = by_wave(result).isel(location=0, drop=True)
-    frame = _model_columns(waves["relative_wis"].sel(scale="log"), ["target", "wave"])
+    frame = _model_columns(result, waves["relative_wis"].sel(scale="log"), ["target", "wave"])
     for position, name in ((2, "first_origin"), (3, "last_origin")):
         dates = waves[name].to_series()[frame.iloc[:, 1]].to_numpy()
         frame.insert(position, name.replace("_", " ").capitalize(), dates, allow_duplicates=True)
@@ -157,38 +211,20 @@ def _by_wave(result: xr.Dataset) -> Section:
 
 
 def _by_location(result: xr.Dataset) -> Section:
-    frame = _model_columns(result["relative_wis"], ["location", "target", "scale"])
-    return Section("By location", [Table("skill-by-location", "Relative WIS.", frame)])
+    frame = _model_columns(result, result["relative_wis"], ["location", "target", "scale"])
+    caption = "Relative WIS. forecast_scores.csv has every model."
+    return Section("By location", [Table("skill-by-location", caption, frame)])
 
 
-def _model_columns(relative: xr.DataArray, rows: list[str]) -> pd.DataFrame:
-    stacked = relative.drop_sel(model=BASELINE).stack(row=rows).transpose("row", "model")
+def _model_columns(result: xr.Dataset, relative: xr.DataArray, rows: list[str]) -> pd.DataFrame:
+    models = [
+        name for each in result["target"].values for name in shown(result, each, None, MOST_LINES)
+    ]
+    models = [name for name in dict.fromkeys(models) if name != Rules.of(result).baseline]
+    stacked = relative.sel(model=models).stack(row=rows).transpose("row", "model")
     return _headed(pd.DataFrame(stacked.to_pandas()).dropna(how="all"))
 
 
 def _headed(frame: pd.DataFrame) -> pd.DataFrame:
     names = [str(name).capitalize() for name in frame.index.names]
     return frame.reset_index(names=names, allow_duplicates=True).rename_axis(columns=None)
-
-
-def _uncommon(result: xr.Dataset) -> list[str]:
-    scored = result["wis"].isel(scale=0).notnull()
-    own = scored.drop_sel(model=[name for name in REFERENCES if name in scored["model"]])
-    dropped = (own & ~result["common"]).sum(["location", "target", "reference_date", "horizon"])
-    each = [f"{count:,} by {name}" for name, count in dropped.to_series().items() if count]
-    if not each:
-        return []
-    return [
-        f"Forecasts that not every model made are left out of the means: {listed(each)}. "
-        "Name fewer --models to compare over more."
-    ]
-
-
-def _overconfident(means: xr.Dataset) -> list[str]:
-    coverage = means["coverage_95"].mean("location").drop_sel(model=BASELINE).to_series()
-    each = [
-        f"{model} on {target} ({share:.0%})"
-        for (model, target), share in coverage.items()
-        if share < LEAST_COVERAGE
-    ]
-    return [f"95% intervals held too few outcomes for {listed(each)}."] if each else []

@@ -3,12 +3,16 @@
 import numpy as np
 import xarray as xr
 
-from ..._forecast import TREND
-from ..._scoring import BLOCK_WEEKS, FEWEST_BLOCKS, contenders_among
+from ..._forecast import BASELINE, TREND
+from ..._results.score import in_order
+from ..._scoring import BLOCK_WEEKS, FEWEST_BLOCKS, Rules
 from ..words import listed
 
 # The log scale comes first, because on the natural scale the largest wave decides alone.
 SCALES_IN_ORDER = ("log", "natural")
+MOST_NAMED = 4
+# An interval that reaches this many times the rival's WIS says nothing.
+WIDEST_TOLD = 10
 
 
 def verdict(ranking: xr.Dataset) -> list[str]:
@@ -22,27 +26,27 @@ def verdict(ranking: xr.Dataset) -> list[str]:
 
 
 def _agreement(log: xr.Dataset, natural: xr.Dataset) -> str:
-    leader = _order(natural)[:1]
-    switch = f" ({leader[0]} is ahead there)" if leader and leader != _order(log)[:1] else ""
+    leader = in_order(natural)[:1]
+    switch = f" ({leader[0]} is ahead there)" if leader and leader != in_order(log)[:1] else ""
     if (found := _finding(natural)) == _finding(log):
         return f"The natural scale gives the same verdict{switch}."
+    switch = "" if leader and found.startswith(leader[0]) else switch
     return f"On the natural scale{switch}, {found}."
 
 
-def _order(ranking: xr.Dataset) -> list[str]:
-    relative = ranking["relative_wis"].to_series().dropna()
-    return list(relative[contenders_among(list(relative.index))].sort_values(kind="stable").index)
-
-
 def _headline(ranking: xr.Dataset) -> str:
-    findings: dict[str, list[str]] = {}
-    for target in ranking["target"].values.tolist():
-        findings.setdefault(_finding(ranking.sel(target=target)), []).append(target)
-    return " ".join(f"On {listed(targets)}, {found}." for found, targets in findings.items())
+    """Short enough for two lines: where targets differ, the trend is left to their paragraphs."""
+    for with_trend in (True, False):
+        findings: dict[str, list[str]] = {}
+        for target in ranking["target"].values.tolist():
+            findings.setdefault(_finding(ranking.sel(target=target), with_trend), []).append(target)
+        if len(findings) <= (1 if with_trend else 2):
+            return " ".join(f"On {listed(own, 4)}, {found}." for found, own in findings.items())
+    return f"The verdict differs between the {ranking.sizes['target']} targets."
 
 
-def _finding(ranking: xr.Dataset) -> str:
-    if not (order := _order(ranking)):
+def _finding(ranking: xr.Dataset, with_trend: bool = True) -> str:
+    if not (order := in_order(ranking)):
         return "there is nothing to rank"
     leader, *others = order
     clear = (ranking["wis_ratio_high"].sel(model=leader) < 1).to_series()
@@ -50,20 +54,29 @@ def _finding(ranking: xr.Dataset) -> str:
     if not others:
         return f"{leader} {trend}"
     if clear[others].all():
-        return f"{leader} forecasts best, beyond noise, and {trend}"
+        return f"{leader} forecasts best, beyond noise" + f", and {trend}" * with_trend
     level = sorted(name for name in order if not clear[name])
-    return f"these data cannot tell {listed(level, most=4)} apart, and the leader {trend}"
+    if len(level) > MOST_NAMED:
+        return (
+            f"{leader} scores best of {len(order)} models, but these data cannot tell it from "
+            f"{len(level) - 1} of the others"
+        )
+    return (
+        f"these data cannot tell {listed(level)} apart" + f", and the leader {trend}" * with_trend
+    )
 
 
 def _judge(ranking: xr.Dataset) -> str:
     relative = ranking["relative_wis"].to_series().dropna()
-    if not (order := _order(ranking)):
+    if not (order := in_order(ranking)):
         return "there is nothing to rank: no common forecast, or a baseline that never erred."
     leader, *others = order
-    lead = ranking.sel(model=leader)
+    lead, baseline = ranking.sel(model=leader), Rules.of(ranking).baseline
     ahead = "is ahead, with" if others else "has"
-    sentences = [f"{leader} {ahead} a WIS {_against(relative[leader])} the baseline's"]
-    if others:
+    reference = "the baseline's" if baseline == BASELINE else f"that of {baseline}"
+    limits = _interval(float(lead["relative_wis_low"]), float(lead["relative_wis_high"]))
+    sentences = [f"{leader} {ahead} a WIS {_against(relative[leader])} {reference}{limits}"]
+    if others and np.isfinite(lead["wis_ratio"].sel(rival=others[0])):
         sentences[0] += f" and {_gap(lead, others[0])}"
     if np.isnan(lead["relative_wis_high"]):
         sentences.append(
@@ -72,7 +85,7 @@ def _judge(ranking: xr.Dataset) -> str:
         )
     elif others:
         sentences.append(_lead_over(lead, leader, others))
-    if TREND in relative:
+    if TREND in relative and baseline != TREND:
         sentences.append(_against_trend(lead, leader))
     return ". ".join(sentences) + "."
 
@@ -85,8 +98,8 @@ def _lead_over(lead: xr.Dataset, leader: str, others: list[str]) -> str:
     if not beaten:
         return "These data cannot tell them apart"
     return (
-        f"Its lead over {listed(beaten)} is beyond noise, but these data cannot tell it apart "
-        f"from {listed(level)}"
+        f"Its lead over {listed(beaten, MOST_NAMED)} is beyond noise, but these data cannot "
+        f"tell it apart from {listed(level, MOST_NAMED)}"
     )
 
 
@@ -105,11 +118,16 @@ def _against_trend(lead: xr.Dataset, leader: str) -> str:
 
 def _gap(lead: xr.Dataset, rival: str) -> str:
     pair = lead.sel(rival=rival)
-    text = f"{_against(float(pair['wis_ratio']))} that of {rival}"
-    low, high = float(pair["wis_ratio_low"]), float(pair["wis_ratio_high"])
+    limits = _interval(float(pair["wis_ratio_low"]), float(pair["wis_ratio_high"]))
+    return f"{_against(float(pair['wis_ratio']))} that of {rival}{limits}"
+
+
+def _interval(low: float, high: float) -> str:
     if np.isnan(high):
-        return text
-    return f"{text} (95% interval {_change(low)} to {_change(high)})"
+        return ""
+    if high > WIDEST_TOLD:
+        return " (with no useful interval)"
+    return f" (95% interval {_change(low)} to {_change(high)})"
 
 
 def _against(ratio: float) -> str:

@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from ..._forecast import BASELINE, TREND
+from ..._forecast import ADDED, REFERENCES, TREND
 from ..._results.forecast import usable
-from ..._results.score import ranking_of
-from ..._scoring import across_locations, by_horizon, summarise
+from ..._results.score import in_order, ranking_of
+from ..._scoring import Rules, across_locations, by_horizon, summarise
 from ..select import at_location, pick
 from ..style import INK, MUTED, WARNING, axes_or_new, colour_of, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MOST_ROWS = 16
+MOST_LINES = 6
 PART_COLOURS = {
     "underprediction": "#2B2D42",
     "dispersion": "#D8D2C4",
@@ -31,11 +33,14 @@ def skill(
     scale: str = "log",
     location: str | None = None,
 ) -> "Axes":
-    """Each model's WIS relative to the baseline, with its 95% interval. Lower is better."""
-    ranking = ranking_of(result) if location is None else at_location(result, location)
-    ranking = _narrowed(ranking, target, scale)
-    ax = axes_or_new(ax, height=2.6)
-    models = [name for name in ranking["model"].values.tolist() if name != BASELINE]
+    """Each model's WIS relative to the baseline, with its 95% interval. Lower is better.
+
+    Of many models, the 16 that lead on the log scale are drawn, with the references.
+    """
+    ranking = _narrowed(_ranking(result, location), target, scale)
+    models = shown(result, target, location, MOST_ROWS)
+    models = [name for name in models if name != Rules.of(result).baseline]
+    ax = axes_or_new(ax, height=max(2.6, 0.2 * len(models)))
     for row, name in enumerate(models):
         own, colour = ranking.sel(model=name), colour_of(result, name)
         ax.hlines(row, float(own["relative_wis_low"]), float(own["relative_wis_high"]), colour)
@@ -43,7 +48,8 @@ def skill(
     ax.axvline(1, color=MUTED, lw=0.8, ls="--")
     _model_axis(ax, models)
     ax.set_xlim(left=0)
-    ax.set_xlabel(f"Relative WIS: {ranking['target'].item()}, {scale} scale")
+    ax.set_xlabel("Relative WIS")
+    _title(ax, ranking, scale)
     return ax
 
 
@@ -60,20 +66,21 @@ def skill_by_horizon(
     chosen = _scores(result, target, scale, location)
     relative = across_locations(by_horizon(chosen)["relative_wis"])
     ax = axes_or_new(ax)
-    for name in relative["model"].values.tolist():
+    rules = Rules.of(result)
+    for name in shown(result, target, location, MOST_LINES):
         ax.plot(
             relative["horizon"],
             relative.sel(model=name),
-            {BASELINE: "--", TREND: "s:"}.get(name, "o-"),
+            {TREND: "s:", rules.baseline: "--"}.get(name, "o-"),
             color=colour_of(result, name),
             lw=1.1,
             ms=3.5,
             label=name,
         )
-    ax.set_xticks(relative["horizon"].values)
-    ax.set_xlabel("Weeks ahead")
+    ax.set_xticks(relative["horizon"].values[:: 1 + relative.sizes["horizon"] // 10])
+    ax.set_xlabel(f"Horizon, in {rules.unit}s")
     ax.set_ylabel("Relative WIS")
-    ax.set_title(f"{chosen['target'].item()}, {scale} scale", loc="left", fontsize="medium")
+    _title(ax, chosen, scale)
     if key:
         legend(ax)
     return ax
@@ -89,6 +96,7 @@ def wis_parts(
 ) -> "Axes":
     """What each model's WIS is made of, in units of the baseline's WIS."""
     means = summarise(_scores(result, target, scale, location))
+    means = means.sel(model=shown(result, target, location, MOST_ROWS))
     total = across_locations(means["relative_wis"]).values
     ax = axes_or_new(ax, height=2.6)
     left = np.zeros(len(total))
@@ -100,17 +108,38 @@ def wis_parts(
             left = left + share * total
     ax.axvline(1, color=INK, lw=0.6, ls="--")
     _model_axis(ax, means["model"].values.tolist())
-    ax.set_xlabel(f"Relative WIS: {means['target'].item()}, {scale} scale")
+    ax.set_xlabel("Relative WIS")
+    _title(ax, means, scale)
     return ax
+
+
+def shown(result: xr.Dataset, target: str | None, location: str | None, most: int) -> list[str]:
+    """All the models or, of many, the leaders on the log scale and then the references."""
+    models = result["model"].values.tolist()
+    if len(models) <= most + len(REFERENCES) + 1:
+        return models
+    scale = "log" if "log" in result["scale"] else None
+    leaders = in_order(_narrowed(_ranking(result, location), target, scale))[:most]
+    added = [name for name in (*ADDED, Rules.of(result).baseline) if name in models]
+    return list(dict.fromkeys([*leaders, *added]))
+
+
+def _ranking(result: xr.Dataset, location: str | None) -> xr.Dataset:
+    return ranking_of(result) if location is None else at_location(result, location)
+
+
+def _title(ax: "Axes", chosen: xr.Dataset, scale: str) -> None:
+    ax.set_title(f"{chosen['target'].item()}, {scale} scale", loc="left", fontsize="medium")
 
 
 def _scores(result: xr.Dataset, target: str | None, scale: str, location: str | None) -> xr.Dataset:
     if location is not None:
         result = at_location(result, location).expand_dims("location")
-    return _narrowed(usable(result), target, scale)
+    # Without the quantiles, which are most of a hub's result.
+    return _narrowed(usable(result.drop_vars("predicted", errors="ignore")), target, scale)
 
 
-def _narrowed(result: xr.Dataset, target: str | None, scale: str) -> xr.Dataset:
+def _narrowed(result: xr.Dataset, target: str | None, scale: str | None) -> xr.Dataset:
     return result.sel(target=pick(result, "target", target), scale=pick(result, "scale", scale))
 
 
