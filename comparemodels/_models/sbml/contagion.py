@@ -8,7 +8,7 @@ import numpy as np
 
 from ..expression import Name, Node, total
 from ..infection import reached
-from ..system import IN_TRANSIT, TIME, TRANSMISSION, System
+from ..system import TIME, TRANSMISSION, System
 from .algebra import product, rewritten
 from .draft import Draft, DraftFlow, DraftOutput
 
@@ -97,7 +97,7 @@ def can_go_negative(model: System) -> bool:
     random = np.random.default_rng(0)
     shares = random.dirichlet(np.ones(len(start)), 32).T * sum(map(abs, start.values()))
     states = dict(zip(start, shares, strict=True))
-    states |= {TIME: random.uniform(0, 365, 32), IN_TRANSIT: 0.0}
+    states |= {TIME: random.uniform(0, 365, 32)}
     for name in start:
         scope = model.scope(states | {name: 0.0})
         change = sum(
@@ -139,8 +139,8 @@ def _drivers(model: System) -> dict[int, set[str]]:
         # The last row has all of them rare; each other row has a few of one.
         levels = size * (_RARE + _FEW * np.eye(len(others), len(others) + 1))[:, :, None]
         at = generic | dict(zip(others, levels, strict=True))
-        scope = model.scope(at | {source: size, TIME: _DAYS, IN_TRANSIT: 0.0})
-        emptied = model.scope(at | {source: 0.0, TIME: _DAYS, IN_TRANSIT: 0.0})
+        scope = model.scope(at | {source: size, TIME: _DAYS})
+        emptied = model.scope(at | {source: 0.0, TIME: _DAYS})
         for index in flows:
             rates = model.flows[index].rate.evaluate(scope) + np.zeros(
                 (len(others) + 1, len(_DAYS))

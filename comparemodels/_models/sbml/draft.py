@@ -15,7 +15,6 @@ class DraftFlow:
     target: str | None
     rate: Node
     name: str | None = None
-    delay: Node | None = None
     infection: bool = False
     shared: str | None = None  # the derived quantity that holds its reaction's rate, if any
 
@@ -95,7 +94,6 @@ def _flow(flow: DraftFlow) -> dict[str, Any]:
         "from": flow.source,
         "to": flow.target,
         "rate": text(flow.rate),
-        "delay": flow.delay and text(flow.delay),
         "infection": flow.infection,
     }
     return {key: part for key, part in entry.items() if part}

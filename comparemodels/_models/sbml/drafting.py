@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from ..building import OUTPUT_NAMES
 from ..expression import ZERO, Name
-from ..system import IN_TRANSIT, POPULATION
 from .algebra import literal, names, rewritten, summed
 from .draft import Draft, DraftOutput
 from .flows import joined, reaction_flows, rule_flows
@@ -17,9 +16,8 @@ from .timing import shortest_pulse
 _MOST_COUNTED = 10  # flows that one running total adds up
 
 
-def draft_of(network: Network, timetable: Timetable, exported: bool) -> Draft:
-    """`exported` says that this package wrote the file, so that its reactions are our flows."""
-    return _Drafter(network, timetable).draft_of(exported)
+def draft_of(network: Network, timetable: Timetable) -> Draft:
+    return _Drafter(network, timetable).drafted()
 
 
 class _Drafter:
@@ -29,7 +27,7 @@ class _Drafter:
         self.read = names(*network.formulas())
         self.set_by_events = {name for each in timetable.days.values() for name in each}
 
-    def draft_of(self, exported: bool) -> Draft:
+    def drafted(self) -> Draft:
         network, draft = self.network, self.draft
         self.limit_steps()
         unread = {
@@ -38,24 +36,22 @@ class _Drafter:
             if name not in self.read and name not in self.set_by_events
             if symbol.id and symbol.kind != "reaction"
         }
-        totals = [n for n in unread if self.symbols[n].rate and self.symbols[n].start == ZERO]
-        shown = {n for n in unread if self.symbols[n].rule} | set(totals if exported else ())
+        shown = {name for name in unread if self.symbols[name].rule}
         others = {name: symbol for name, symbol in self.symbols.items() if name not in shown}
         in_dynamics = names(*replace(network, symbols=others).formulas())
 
         flows, renamed = reaction_flows(network, in_dynamics, self.read)
         for name, symbol in self.symbols.items():
-            if symbol.rate and name not in shown:
+            if symbol.rate:
                 flows += rule_flows(name, symbol.rate)
-        draft.flows = flows if exported else joined(flows, network, self.read)
+        draft.flows = joined(flows, network, self.read)
         for day, assignments in self.timetable.days.items():
             draft.events[day] = dict(assignments)
             draft.causes[day] = f"when {self.timetable.causes[day]}"[:300]
         for name, symbol in self.symbols.items():
             self.place(name, symbol, name in shown)
         draft.rewrite(lambda node: rewritten(node, renamed.get))
-        if not exported:
-            self.count_instead([name for name in draft.initial if name in unread])
+        self.count_instead([name for name in draft.initial if name in unread])
         if not draft.initial:
             draft.initial[network.names.fresh("unused")] = ZERO
         return draft
@@ -76,21 +72,15 @@ class _Drafter:
     def place(self, name: str, symbol: Symbol, only_shown: bool) -> None:
         draft, value = self.draft, literal(symbol.start)
         about = {"about": symbol.about} if symbol.about else {}
-        if symbol.kind == "species":
-            draft.species.add(name)
         if symbol.first_value_of:
             draft.first_values[name] = symbol.first_value_of
-        if name == POPULATION:
-            draft.keys[POPULATION] = value
-            return
-        if name == IN_TRANSIT:
-            return
         column = symbol.id if symbol.id in OUTPUT_NAMES else name
+        if symbol.kind == "species":
+            draft.species |= {name, column}
         if symbol.kind == "species" and symbol.id not in ("", column):
             draft.notes.append(f"{symbol.id} cannot be a name here, and is called {name}.")
-        if only_shown:
-            formula = symbol.rule or symbol.rate or ZERO
-            draft.outputs[column] = DraftOutput(formula, not symbol.rule, about)
+        if only_shown and symbol.rule:
+            draft.outputs[column] = DraftOutput(symbol.rule, False, about)
             return
 
         if symbol.rule:
@@ -118,7 +108,7 @@ class _Drafter:
             touching[flow.target].append(flow)
         for name in unread:
             flows = touching[name]
-            apart = all(not (f.source or f.delay or f.name in self.read) for f in flows)
+            apart = all(not (f.source or f.name in self.read) for f in flows)
             fits = draft.initial[name] == ZERO and 0 < len(flows) <= _MOST_COUNTED
             if apart and fits and self.symbols[name].id == name:
                 del draft.initial[name]

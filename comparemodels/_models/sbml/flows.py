@@ -3,11 +3,9 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from ..expression import ONE, Call, Name, Node
-from ..system import IN_TRANSIT, TIME
-from .algebra import behind, call, factors, names, product, terms, text
+from ..expression import ONE, Name, Node
+from .algebra import call, factors, product, terms, text
 from .draft import DraftFlow
-from .library import unsupported
 from .network import Network, Reaction, Symbol
 
 _MOST_PIECES = 16  # that one term is multiplied out into
@@ -19,21 +17,13 @@ def reaction_flows(
     """A reaction's id becomes its first flow's name. Outputs may use that, if the two have one
     rate. Otherwise, and for other formulas and several flows, the rate gets a name of its own,
     which is returned for each such id."""
-    reactions, moving, rules = _with_delays_joined(network), network.moving(), network.rules
     flows = []
     renamed: dict[str, Node] = {}
-    for reaction in reactions:
-        name, delay = reaction.name, reaction.delay
+    for reaction in network.reactions:
+        name = reaction.name
         law = network.symbols.pop(name).rule or ONE
         legs = _legs(reaction, in_dynamics)
         plain = [size for *_, size in legs] == [ONE]
-        if delay:
-            # Before time 0 a flow has the rate of day 0, which is SBML's only without time in it.
-            timed = TIME in behind(names(law), rules)
-            if isinstance(delay, Call) and delay.op == "min" and delay.arguments[1] == Name(TIME):
-                delay, timed = delay.arguments[0], False
-            if name in in_dynamics or not plain or timed or names(delay) & moving:
-                raise _delay_refused(name)
         shared = None
         if name in in_dynamics or (not plain and (name in read or len(legs) != 1)):
             shared = network.add(f"{name}_rate", Symbol("helper", rule=law))
@@ -42,7 +32,7 @@ def reaction_flows(
             _, above, below = factors(size)
             rate = law if size == ONE else product([*above, law], below)
             label = name if index == 0 and name != "N" else None
-            flows.append(DraftFlow(source, target, rate, label, delay, shared=shared))
+            flows.append(DraftFlow(source, target, rate, label, shared=shared))
     return flows, renamed
 
 
@@ -60,7 +50,7 @@ def joined(flows: list[DraftFlow], network: Network, read: set[str]) -> list[Dra
     """
 
     def is_whole(flow: DraftFlow) -> bool:
-        return bool((flow.source and flow.target) or flow.shared or flow.delay or flow.name in read)
+        return bool((flow.source and flow.target) or flow.shared or flow.name in read)
 
     kept = [flow for flow in flows if is_whole(flow)]
     # Counters come last, or one would take the people who go to a compartment at the same rate.
@@ -88,33 +78,6 @@ def _legs(reaction: Reaction, read: set[str]) -> list[tuple[str | None, str | No
         else:
             leaving.append((source, None, size))
     return between + [(None, target, size) for target, size in sides[1]] + leaving
-
-
-def _with_delays_joined(network: Network) -> list[Reaction]:
-    """An exported delayed flow is two reactions, into `in_transit` and out of it."""
-    rules, minus_one = network.rules, call("neg", ONE)
-    reactions = {each.name: each for each in network.reactions}
-    for late in [each for each in network.reactions if each.delay]:
-        changes = dict(late.changes)
-        early = [
-            each
-            for each in reactions.values()
-            if each.changes.get(IN_TRANSIT) == ONE and rules[each.name] == rules[late.name]
-        ]
-        if early and changes.get(IN_TRANSIT) == minus_one:
-            changes |= reactions.pop(early[0].name).changes
-            del changes[IN_TRANSIT], network.symbols[early[0].name]
-        elif list(changes.values()) != [ONE]:
-            raise _delay_refused(late.name)
-        reactions[late.name] = replace(late, changes=changes)
-    return list(reactions.values())
-
-
-def _delay_refused(reaction: str) -> Exception:
-    return unsupported(
-        "the delay function (csymbol delay) for more than a fixed wait before one product appears",
-        f"the reaction '{reaction}'",
-    )
 
 
 def _paired(flows: list[DraftFlow]) -> tuple[list[DraftFlow], list[DraftFlow]]:

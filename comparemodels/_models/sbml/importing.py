@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..._common.documents import Document
+from ..._common.documents import Document, parse_document
 from ..._common.errors import InputError, suggest
-from ..building import OUTPUT_NAMES, build_model
-from ..expression import Name
-from ..system import IN_TRANSIT, POPULATION, System
-from .algebra import behind, names, number, rewritten, text, value
+from ..building import build_model
+from ..system import System
+from .algebra import behind, names, text, value
+from .carrying import carried_by
 from .contagion import add_reports, can_go_negative, find_infections, mark_infections
 from .draft import Draft
 from .drafting import draft_of
-from .hints import KEYS, Hints, hints_in
+from .exporting import equations_of
 from .layout import toml_text
-from .library import Refusal
+from .library import Refusal, libsbml
 from .network import read_network
 from .reading import parse_sbml, read_xml
 from .scheduling import timetable_of
@@ -50,9 +50,34 @@ def import_sbml(
     """`infection` names the reactions that infect, or is ["none"]. By default they are inferred."""
     try:
         document = parse_sbml(read_xml(path))
-        return _Importer(path, document.getModel()).imported(infection, time_unit)
+        source = document.getModel()
+        if not (infection or time_unit) and (original := _original(path, source)):
+            return original
+        return _Importer(path, source).imported(infection, time_unit)
     except Refusal as refusal:
         raise InputError(f"{path}{',' if str(refusal)[:5] == 'line ' else ':'} {refusal}") from None
+
+
+def _original(path: Path, source: Any) -> Imported | None:
+    """The model file that this was exported from, if the SBML still says just what that does."""
+    if (text := carried_by(source)) is None:
+        return None
+    try:
+        model = build_model(parse_document(path, text), path.stem)
+        written = libsbml().writeSBMLToString(equations_of(model))
+        again = parse_sbml(written.partition("?>")[2])
+    except (InputError, Refusal):
+        return None
+    if _equations(again.getModel()) != _equations(source):
+        return None
+    return Imported(model, text, ("This is the model file that the SBML was exported from.",))
+
+
+def _equations(sbml: Any) -> str:
+    bare = sbml.clone()
+    for unset in (bare.unsetId, bare.unsetName, bare.unsetAnnotation, bare.unsetNotes):
+        unset()
+    return str(bare.toSBML())
 
 
 class _Importer:
@@ -60,24 +85,20 @@ class _Importer:
         self.path, self.source = path, source
 
     def imported(self, infection: Sequence[str], time_unit: str | None) -> Imported:
-        hints = hints_in(self.source)
-        built_in = {n: n for n in (POPULATION, IN_TRANSIT) if hints and n in hints.built_in}
-        network = read_network(self.source, DAYS_IN[time_unit or "day"], built_in)
+        network = read_network(self.source, DAYS_IN[time_unit or "day"])
         settle(network)
         timetable = timetable_of(network)
         moving = network.moving()
-        self.draft = draft = draft_of(network, timetable, exported=hints is not None)
+        self.draft = draft = draft_of(network, timetable)
         title = " ".join((self.source.getName() or self.source.getId()).split())[:200]
         draft.keys = {"title": title or self.path.stem, "about": "", "signed": True} | draft.keys
-        if hints:
-            _apply(hints, draft)
-        chosen = self.named(infection) if infection else hints.infections if hints else None
-        model = self.infected(chosen)
+        model = self.infected(self.named(infection) if infection else None)
+        if carried_by(self.source):
+            draft.notes.append("The SBML has changed since its export, so it alone is used.")
         if timetable.left_out and not model.infected:
             raise timetable.left_out[0]
-        if model.infected or hints:
-            _hide_constants(draft, moving, hints)
-        if model.infected and not hints:
+        if model.infected:
+            _hide_constants(draft, moving)
             if not can_go_negative(model):
                 del draft.keys["signed"]
             _make_adjustable(draft, timetable.fixed)
@@ -85,7 +106,7 @@ class _Importer:
             follow_population(draft, model)
         _drop_unused(draft)
         draft.notes += _about_time(self.source, time_unit)
-        draft.keys["about"] = draft.keys["about"] or " ".join(["Imported from SBML.", *draft.notes])
+        draft.keys["about"] = " ".join(["Imported from SBML.", *draft.notes])
         return Imported(
             self.built(), toml_text(draft.content(), draft.comments), tuple(draft.notes)
         )
@@ -131,40 +152,10 @@ class _Importer:
             return self.built()
 
 
-def _apply(hints: Hints, draft: Draft) -> None:
-    del draft.keys["signed"]
-    draft.keys |= {key: hints.keys[key] for key in KEYS if key in hints.keys}
-    draft.causes.clear()
-    for name, entry in draft.parameters.items():
-        entry |= hints.parameters.get(name, {}) | {"value": entry["value"]}
-    for name, output in draft.outputs.items():
-        output.keys = {
-            k: v for k, v in hints.outputs.get(name, {}).items() if k in ("unit", "about")
-        }
-    starts = {first: Name(of) for first, of in draft.first_values.items() if of in draft.initial}
-    for name, node in draft.initial.items():
-        if isinstance(node, Name) and starts.get(node.name) == Name(name):
-            node = _definition(draft, node.name)
-        draft.initial[name] = rewritten(node, starts.get)
-
-
-def _definition(draft: Draft, name: str) -> Any:
-    return draft.derived.get(name) or number(draft.parameters[name]["value"])
-
-
-def _hide_constants(draft: Draft, moving: set[str], hints: Hints | None) -> None:
+def _hide_constants(draft: Draft, moving: set[str]) -> None:
     """An epidemic model's results need no columns that never change, but for its species."""
     for name, output in list(draft.outputs.items()):
-        if hints:
-            hidden = name not in hints.outputs and output.formula == Name(name)
-        else:
-            hidden = (
-                name not in draft.species
-                and not output.cumulative
-                and name not in moving
-                and name in draft.names.taken - set(OUTPUT_NAMES)
-            )
-        if hidden:
+        if not (name in draft.species or output.cumulative or names(output.formula) & moving):
             del draft.outputs[name]
 
 
@@ -180,7 +171,7 @@ def _make_adjustable(draft: Draft, fixed: set[str]) -> None:
 def _drop_unused(draft: Draft) -> None:
     """The starting values that were given names, and that nothing needs after all."""
     formulas = [*draft.initial.values(), *(output.formula for output in draft.outputs.values())]
-    formulas += [node for flow in draft.flows for node in (flow.rate, flow.delay) if node]
+    formulas += [flow.rate for flow in draft.flows]
     formulas += [node for each in draft.events.values() for node in each.values()]
     formulas += [node for name, node in draft.derived.items() if name not in draft.first_values]
     for name in draft.first_values.keys() - behind(names(*formulas), draft.derived):

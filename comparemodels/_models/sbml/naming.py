@@ -1,6 +1,6 @@
 """Names for a model file, from SBML ids that may be too long for one, or built in there."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from ..building import LONGEST_NAME, RESERVED
 
@@ -8,10 +8,9 @@ from ..building import LONGEST_NAME, RESERVED
 class Names:
     """Each id keeps its name if it can. `fresh` never gives out a name twice."""
 
-    def __init__(self, ids: Iterable[str], built_in: Mapping[str, str]) -> None:
+    def __init__(self, ids: Iterable[str]) -> None:
         ids = list(ids)
         kept = {id_: id_ for id_ in ids if id_ not in RESERVED and 0 < len(id_) <= LONGEST_NAME}
-        kept |= built_in
         self.taken = {*kept.values(), *RESERVED, "N"}
         self.counts: dict[str, int] = {}
         self.of_id = {id_: kept.get(id_) or self.fresh(id_) for id_ in ids}

@@ -11,7 +11,7 @@ from ..expression import ONE, Name, Node
 from ..system import TIME
 from .algebra import in_order, literal, names, number, product, rewritten, summed
 from .library import Refusal, unsupported
-from .mathml import Translator, children_of, kind_of
+from .mathml import Translator
 from .naming import Names
 
 MOST_SYMBOLS = 6000
@@ -38,7 +38,6 @@ class Reaction:
 
     name: str
     changes: dict[str, Node]
-    delay: Node | None = None  # if set, the rate is the one of that long ago
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ class Network:
         for symbol in self.symbols.values():
             yield from (symbol.start, symbol.rule, symbol.rate)
         for reaction in self.reactions:
-            yield from (reaction.delay, *reaction.changes.values())
+            yield from reaction.changes.values()
         for event in self.events:
             yield from (event.trigger, event.delay, event.priority, *event.assignments.values())
 
@@ -104,10 +103,7 @@ class Network:
 
         for each in self.symbols.values():
             each.start, each.rule, each.rate = map(changed, (each.start, each.rule, each.rate))
-        self.reactions = [
-            Reaction(each.name, all_changed(each.changes), changed(each.delay))
-            for each in self.reactions
-        ]
+        self.reactions = [Reaction(each.name, all_changed(each.changes)) for each in self.reactions]
         self.events = [
             replace(
                 each,
@@ -120,13 +116,12 @@ class Network:
         ]
 
 
-def read_network(model: Any, days_a_unit: float, built_in: dict[str, str]) -> Network:
-    """`built_in` has the ids that stand for names which model files have built in."""
-    return _Reader(model, days_a_unit, built_in).read()
+def read_network(model: Any, days_a_unit: float) -> Network:
+    return _Reader(model, days_a_unit).read()
 
 
 class _Reader:
-    def __init__(self, model: Any, days_a_unit: float, built_in: dict[str, str]) -> None:
+    def __init__(self, model: Any, days_a_unit: float) -> None:
         self.model, self.unit = model, number(days_a_unit)
         references = [each for reaction in model.reactions for each, _ in _references(reaction)]
         self.elements: list[tuple[Kind, Any]] = [
@@ -144,7 +139,7 @@ class _Reader:
         for id_, count in ids.items():
             if count > 1:
                 raise Refusal(f"the id '{id_[:80]}' is given {count} times.")
-        self.network = Network(Names(ids, built_in))
+        self.network = Network(Names(ids))
         self.name_of = self.network.names.of_id
         self.translator = Translator(
             {function.getId(): function for function in model.function_definitions},
@@ -241,13 +236,9 @@ class _Reader:
             local[id_] = Name(
                 self.network.add(f"{reaction.getId()}_{id_}" if shared else id_, symbol)
             )
-        rate, delay = law.getMath(), None
-        if kind_of(rate) == "DELAY" and rate.getNumChildren() == 2:
-            rate, wait = children_of(rate)
-            delay = product([self.formula(wait, where, local), self.unit])
         name = self.name_of[reaction.getId()]
-        self.network.symbols[name].rule = self.formula(rate, where, local)
-        return Reaction(name, self.changes(reaction, where), delay)
+        self.network.symbols[name].rule = self.formula(law.getMath(), where, local)
+        return Reaction(name, self.changes(reaction, where))
 
     def changes(self, reaction: Any, where: str) -> dict[str, Node]:
         counts: dict[str, list[tuple[int, Node]]] = {}

@@ -75,7 +75,6 @@ class _Sizer:
             flow.rate = self.of_degree(
                 flow.rate, self.degrees.get(flow.source or flow.target or "", 0)
             )
-            flow.delay = flow.delay and self.of_degree(flow.delay, 0)
         for name, output in draft.outputs.items():
             node, degree = self.sized(output.formula)
             counts = name in draft.species or (output.cumulative and degree > 0)
