@@ -18,6 +18,16 @@ def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
             "To fit it just as you wrote it: "
             f"comparemodels compare --data FILE --models {path} --protocol as-written"
         )
+    elif model in ("import", "export"):
+        print_paragraph(f"Wrote {result.attrs['file']}.")
+        for note in result.attrs["notes"].splitlines():
+            print_paragraph(note, lead="- ")
+        if model == "import":
+            print_paragraph(result.attrs["about_r0"])
+            print_paragraph(
+                "To correct the infection flows, move infection = true in the file, or import "
+                "again with --infection REACTION."
+            )
     else:
         _describe(result)
 

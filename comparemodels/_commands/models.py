@@ -14,8 +14,9 @@ from .._options.models import ModelsOptions
 from .._report import equations_text
 from .._solver import solve
 from .calling import command
+from .converting import export_model, import_model
 
-ACTIONS = ("new", "check")
+ACTIONS = ("new", "check", "import", "export")
 _TRIAL_DAYS = 365
 
 
@@ -24,21 +25,31 @@ def models(given: ModelsOptions) -> xr.Dataset:
     """For the list, `title`, `r0`, `compartments` and `parameters` by `model`. For one model, `r0`
     (with rates averaged over the first year), `r0_on_day_0`, `r0_host_to_host` if it has vectors,
     `r0_part` by `compartment`, and `value`, `low`, `high`, `free`, `role`, `unit` and `about` by
-    `parameter`. "check" adds `conserved`, and `problem` by `number`.
+    `parameter`. "check" adds `conserved`, and `problem` by `number`. "import" and "export" add the
+    attributes `file` and `notes`.
     """
     model, file = given.model, given.file
+    if (given.infection or given.time_unit) and model != "import":
+        raise InputError("--infection and --time-unit are for: comparemodels models import FILE")
     if model is None:
         return _listing([load_model(name) for name in shipped_names("models")])
     if model not in ACTIONS:
         if file is not None:
-            raise InputError(f"Give one model, or one of {' and '.join(ACTIONS)} before a file.")
+            raise InputError(f"Give one model, or one of {', '.join(ACTIONS)} before a file.")
         return _description(load_model(model))
     if model == "new":
         path = _write_new(Path(str(file or "my-model.toml")))
         return _description(load_model(path)).assign_attrs(file=str(path))
     if file is None:
-        raise InputError("Say which model to check: comparemodels models check FILE")
-    return _check(load_model(file), given.out)
+        raise InputError(f"Say which model to {model}: comparemodels models {model} FILE")
+    if model == "check":
+        return _check(load_model(file), given.out)
+    converted, path, notes = (
+        import_model(file, given.out, given.infection or (), given.time_unit)
+        if model == "import"
+        else export_model(file, given.out)
+    )
+    return _description(converted).assign_attrs(file=str(path), notes="\n".join(notes))
 
 
 def _listing(shipped_models: list[Model]) -> xr.Dataset:

@@ -5,27 +5,42 @@ from .declaring import REQUIRED, Options, option
 from .kinds import Date, File, Names, Numbers
 from .shared import RunOptions, out_option
 
+_SBML_UNITS = ("second", "minute", "hour", "day", "week", "fortnight", "month", "year")
+
 
 class ModelsOptions(Options):
-    """List the models, show one, start a new one, or check one and draw its diagram.
+    """List the models, show one, start or check one, or convert one from or to SBML.
 
     `new` writes a commented starting file. `check` looks for mistakes and makes a trial run.
+    `import` turns an SBML file into a model file, and `export` does the reverse.
 
     Examples:
         comparemodels models reinfection
         comparemodels models new my-model.toml
         comparemodels models check my-model.toml
+        comparemodels models export seir --out seir.xml
+        comparemodels models import seir.xml --out again.toml
     """
 
     model: Any = option(
         "MODEL",
-        "A shipped model or a model file; or 'new', or 'check'.",
+        "A shipped model or a model file; or 'new', 'check', 'import' or 'export'.",
         python="Or a `Model`.",
         argument=True,
     )
-    file: Any = option("FILE", "What 'new' writes, or what 'check' checks.", argument=True)
+    file: Any = option("FILE", "What 'new' writes, or what the others read.", argument=True)
     _: KW_ONLY
-    out: File = out_option("With 'check', a folder for the diagram.")
+    infection: Names = option(
+        "A,B", "With 'import', the reactions that infect, or 'none'. Default: found from the rates."
+    )
+    time_unit: str | None = option(
+        "UNIT",
+        f"With 'import', the file's unit of time: {', '.join(_SBML_UNITS)}. Default: day.",
+        choices=_SBML_UNITS,
+    )
+    out: File = out_option(
+        "With 'check', a folder for the diagram. With 'import' or 'export', the file or its folder."
+    )
 
 
 class SimulateOptions(RunOptions):

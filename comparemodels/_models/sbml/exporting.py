@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..._common.errors import InputError
-from ..expression import ONE, Name, Node, substituted, total
+from ..expression import ONE, ZERO, Name, Node, substituted, total
 from ..system import IN_TRANSIT, SEED, TIME, TRANSMISSION, Flow, System
 from .algebra import call, literal, names, number, product, rewritten, summed
 from .carrying import annotation_for
 from .library import Refusal, libsbml
 from .markup import mathml
-from .unrolling import Unrolled
+from .unrolling import Unrolled, as_if
 
 _PLACE = "the population"  # the one SBML compartment; names with a space are not the model's
 
@@ -158,7 +158,9 @@ class _Writer:
             if flow.delay and flow.source:
                 source, leaving = IN_TRANSIT, f"{self.ids[label]} departure"
                 self.reaction(leaving, flow.source, IN_TRANSIT, rate)
-                waiting.append(call("*", rate, flow.delay.tree))
+                waiting.append(
+                    call("*", as_if(rate, {IN_TRANSIT: ZERO}, self.model), flow.delay.tree)
+                )
             if flow.delay:
                 # Before day 0, people left at the rate of day 0.
                 since_start = summed(

@@ -9,9 +9,9 @@ from collections import defaultdict
 from typing import Any
 
 from ..events import Assign, Event, Glide, Hold, Jump, Ramp, Scale, Set, parameters_changed
-from ..expression import ONE, ZERO, Name, Node, parse, substituted
+from ..expression import ONE, ZERO, Expression, Name, Node, parse, substituted
 from ..system import TIME, System
-from .algebra import behind, call, names, number, product
+from .algebra import call, number, product
 from .library import Refusal
 
 
@@ -123,14 +123,17 @@ class Unrolled:
         self.ends |= {} if left is None else {name: left}
 
     def worked_out(self, node: Node) -> Node:
-        changed = {name: self.value(name) for name in self.model.compartments + (*self.moving,)}
-        changed = {name: value for name, value in changed.items() if value != Name(name)}
-        derived = {name: each.tree for name, each in self.model.derived.items()}
-        needed = behind(names(node), derived)
-        for name, formula in derived.items():
-            if name in needed and names(formula) & changed.keys():
-                changed[name] = substituted(formula, changed)
-        return substituted(node, changed)
+        now = {name: self.value(name) for name in (*self.model.compartments, *self.moving)}
+        return as_if(node, {n: value for n, value in now.items() if value != Name(n)}, self.model)
+
+
+def as_if(node: Node, values: dict[str, Node], model: System) -> Node:
+    """With these names replaced, inside the derived quantities that it uses too."""
+    needed, values = model.names_behind(Expression(node)), dict(values)
+    for name, formula in model.derived.items():
+        if name in needed and formula.names & values.keys():
+            values[name] = substituted(formula.tree, values)
+    return substituted(node, values)
 
 
 def _kept(name: str, day: float) -> str:
