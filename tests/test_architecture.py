@@ -15,7 +15,7 @@ DIRECTLY_BELOW = {
     "_models": ["_common"],
     "_solver": ["_models"],
     "_calibration": ["_data", "_solver"],
-    "_sensitivity": ["_execution", "_solver"],
+    "_sensitivity": ["_scenarios"],
     "_forecast": ["_calibration"],
     "_scoring": ["_forecast"],
     "_waves": ["_calibration"],

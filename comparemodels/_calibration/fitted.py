@@ -2,13 +2,13 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._models import Event, Model
+from .._models import Chain, Event, Model
 
 Array = NDArray[np.float64]
 
@@ -27,6 +27,27 @@ class Draws:
 
     def __len__(self) -> int:
         return max(len(each) for each in (*self.parameters.values(), *self.values.values()))
+
+    def __getitem__(self, rows: slice | NDArray[np.intp]) -> "Draws":
+        by_draw = {
+            key: {name: each[rows] for name, each in getattr(self, key).items()}
+            for key in ("parameters", "scales", "lags", "values")
+        }
+        return replace(self, events=[_of_samples(e, rows) for e in self.events], **by_draw)  # type: ignore[arg-type]
+
+
+def _of_samples(event: Event, rows: slice | NDArray[np.intp]) -> Event:
+    """An event of a batch, for some of its samples."""
+    if isinstance(event, Chain):
+        batched = np.ndim(event.log_values) == 2 and len(event.log_values) > 1
+        return replace(event, log_values=event.log_values[rows]) if batched else event
+
+    def taken(size: Any) -> Any:
+        if isinstance(size, Mapping):
+            return {name: taken(each) for name, each in size.items()}
+        return size[rows] if isinstance(size, np.ndarray) and size.size > 1 else size
+
+    return replace(event, **taken(vars(event)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +74,13 @@ class Fit:
     @property
     def fitted(self) -> bool:
         return self.days > 0
+
+    def thinned(self, most: int) -> "Fit":
+        """With at most so many draws, evenly spaced."""
+        if self.draws is None or len(self.draws) <= most:
+            return self
+        rows = np.arange(most) * len(self.draws) // max(most, 1)
+        return replace(self, draws=self.draws[rows] if most else None)
 
     @property
     def last_date(self) -> dt.date | None:

@@ -1,15 +1,18 @@
 """Which parameters drive a model, and which roles drive each of several."""
 
+import os
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
 
+from .._calibration.fitted import Fit
+from .._common.errors import InputError
 from .._common.files import PathLike
 from .._options.sensitivity import SensitivityOptions
-from .._results import result_path
+from .._results import result_path, saved_fits
 from .._results.sensitivity_dataset import sensitivity_result
-from .._results.sensitivity_fits import SYNTHETIC_FIT, fitted_centres
-from .._sensitivity import Fitted, analyse, load_design
+from .._sensitivity import SYNTHETIC_FIT, analyse, load_design
 from .calling import command
 from .writing import write_result
 
@@ -21,14 +24,16 @@ def sensitivity(given: SensitivityOptions) -> xr.Dataset:
     """
     reads: list[PathLike] = []
 
-    def open_fits(source: Any, place: str | None) -> list[Fitted]:
-        fits = fitted_centres(source, place)
+    def open_fits(source: Any, place: str | None) -> list[Fit]:
+        if not isinstance(source, str | os.PathLike | xr.Dataset):
+            raise InputError(f"A fit is a result of `compare` or its path, not {source!r}.")
+        fits, series = saved_fits(source, place)
         reads.extend([] if isinstance(source, xr.Dataset) else [result_path(source)])
-        return fits
+        return [replace(f, caveats=[*[SYNTHETIC_FIT] * series.synthetic, *f.caveats]) for f in fits]
 
     keys = [name for name, each in given.declared().items() if each.in_study and each.keyword_only]
     loaded = load_design(given.design, open_fits, **{key: getattr(given, key) for key in keys})
     analyses = analyse(loaded, workers=given.workers, scheduler=given.scheduler, out=given.out)
     result = sensitivity_result(loaded, analyses)
-    result.attrs["synthetic"] = any(SYNTHETIC_FIT in each.caveats for each in loaded.subjects)
+    result.attrs["synthetic"] = any(SYNTHETIC_FIT in each.caveats for each in loaded.experiments)
     return write_result(result, given, loaded.as_settings(), reads=reads)

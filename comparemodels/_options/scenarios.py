@@ -44,3 +44,6 @@ class ScenariosOptions(RunOptions):
         "NAME", "Whose peak to report, such as H or 'Is + Ia'. Default: daily cases.", saved=False
     )
     capacity: float | None = option("N", "Report when the output passes this level.", saved=False)
+    draws: int = option(
+        "N", "The most draws of a fit to run, for intervals. 0 runs the fit alone.", 1000, least=0
+    )

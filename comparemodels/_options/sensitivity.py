@@ -25,16 +25,20 @@ class SensitivityOptions(SchedulerOptions, RunOptions):
         argument=True,
     )
     _: KW_ONLY
-    method: Repeated = option("A,B", "Any of prcc, sobol, morris and elasticity. Default: prcc.")
+    method: Repeated = option(
+        "A,B",
+        "Any of prcc, sobol, morris and elasticity, which vary ranges. Or draws, with a fit: "
+        "which unknown would narrow an output most if it were measured. Default: prcc.",
+    )
     output: Repeated = option(
         "WHAT",
-        "R0, or peak:, peak_day:, final: or series: and then a compartment, an output or a "
-        "target. One set of runs serves them all.",
+        "R0, or peak:, peak_day:, final:, series:, averted: or averted_percent: and then "
+        "infections, a compartment, an output or a target. One set of runs serves them all.",
     )
     samples: int | dict[str, int] | None = option(
         "N",
         "With k parameters: N runs for PRCC; N (k + 3) for Sobol, with N rounded up to a power of "
-        "two; N trajectories of k + 2 runs for Morris.",
+        "two; N trajectories of k + 2 runs for Morris; at most N draws.",
         python="Or one number for each method.",
     )
     days: int | None = option("N", "Length of each run.")
@@ -50,4 +54,8 @@ class SensitivityOptions(SchedulerOptions, RunOptions):
     location: str | None = option("NAME", "Whose fit, if there are several.", saved=False)
     spread: float | None = option(
         "SHARE", "Half width of centred ranges. Default: 0.2 of the value.", saved=False
+    )
+    cut: Any = option("SHARE", "The cut in transmission, 0.3 or 30%, that averted: is of.")
+    date: Any = option(
+        "YYYY-MM-DD", "The date or day of the cut. Default: before the highest peak."
     )

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._calibration.fitted import Fit
 from .._common.documents import Document
 from .._data import Series
 from .._models import Model
-from .._scenarios import Subject, make_plan, run_change, shipped_scenarios
+from .._scenarios import make_plan, run_change, shipped_scenarios
 from .envelope import Envelope, fit_envelope, fit_seed
 from .estimator import Estimate, Floats, estimate
 from .evidence import by_day
@@ -89,13 +90,13 @@ def _sweeps(model: Model, setup: Setup) -> tuple[list[dict[str, Any]], Floats]:
         tables[name] | {"date": end + dt.timedelta(1)}
         for name, end in zip(SWEEPS, setup.ends, strict=False)
     ]
-    plan = make_plan(Document(shipped.label, {"sweeps": moved}), Subject(model))
+    plan = make_plan(Document(shipped.label, {"sweeps": moved}), Fit(model))
     rows, curves = [], []
     days = (setup.ends[-1] - setup.start).days + SWEEP_DAYS
     for name, end in zip(SWEEPS, setup.ends[1:], strict=True):
         changes = [change for change in plan.changes.values() if change.group == name]
         for cut, change in zip(tables[name]["values"], changes, strict=True):
-            run = run_change(plan.subject, change, days, ["I", "beta"])
+            run = run_change(plan.fit, change, days, ["I", "beta"])
             curves.append(percent := 100 * run.curves["I"][0])
             rows.append(
                 {

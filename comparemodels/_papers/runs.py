@@ -5,8 +5,9 @@ from functools import cache, cached_property
 
 import pandas as pd
 
+from .._calibration.fitted import Fit
 from .._models import Model, load_model
-from .._scenarios import Change, Plan, Subject, make_plan, run_change, shipped_scenarios
+from .._scenarios import Change, Plan, make_plan, run_change, shipped_scenarios
 from .._sensitivity import analyse, load_design
 from .evidence import Evidence
 from .first_wave import FirstWave, study_first_wave
@@ -22,7 +23,7 @@ def _plan(name: str) -> Plan:
     model = load_model(name)
     scenarios = shipped_scenarios(model)
     assert scenarios is not None
-    return make_plan(scenarios, Subject(model))
+    return make_plan(scenarios, Fit(model))
 
 
 def scenarios_in(model: str, group: str) -> list[Change]:
@@ -32,18 +33,18 @@ def scenarios_in(model: str, group: str) -> list[Change]:
     return [changes[members[0].against], *members]
 
 
-def prepared(source: Source) -> tuple[Subject, Change]:
+def prepared(source: Source) -> tuple[Fit, Change]:
     if source.scenario is None:
-        return Subject(load_model(source.model)), Change(values=source.set)
+        return Fit(load_model(source.model)), Change(values=source.set)
     plan = _plan(source.model)
-    return plan.subject, plan.changes[source.scenario].plus(source.set, ())
+    return plan.fit, plan.changes[source.scenario].plus(source.set, ())
 
 
 def curve_of(source: Source) -> pd.Series:
     """The source's quantity by date. Cases and deaths are those new on each day."""
-    subject, change = prepared(source)
-    values = run_change(subject, change, RUN_DAYS, [source.quantity]).curves[source.quantity][0]
-    return pd.Series(values, pd.date_range(subject.model.start, periods=len(values)))
+    fit, change = prepared(source)
+    values = run_change(fit, change, RUN_DAYS, [source.quantity]).curves[source.quantity][0]
+    return pd.Series(values, pd.date_range(fit.model.start, periods=len(values)))
 
 
 def day_of(model: Model, date: dt.date | None) -> int:

@@ -42,7 +42,7 @@ def stacked(name: str, caption: str, alt: str, rows: Sequence[Drawing], each: fl
         axes = figure.subplots(len(rows), squeeze=False, sharex=True)[:, 0]
         for panel, ax in zip(rows, axes, strict=True):
             panel(ax)
-        _one_legend(figure)
+        one_legend(figure)
 
     return Figure(name, caption, alt, draw, 0.6 + each * len(rows))
 
@@ -100,7 +100,7 @@ def share_axes(axes: Sequence["Axes"], share: str = "xy") -> None:
                 ax.set(**{f"{which}lim": sorted((min(ends), max(ends)), reverse=bool(inverted))})
 
 
-def _one_legend(figure: "matplotlib.figure.Figure") -> None:
+def one_legend(figure: "matplotlib.figure.Figure") -> None:
     """Replace the legends of all the panels by one above them, clear of the data."""
     entries: dict[str, Any] = {}
     for ax in figure.axes:

@@ -34,7 +34,7 @@ def chosen(result: xr.Dataset, dimension: str, label: str | None) -> str:
 def in_words(output: str) -> str:
     statistic, _, name = output.partition(":")
     lead = {"peak": "the peak of ", "peak_day": "the peak day of ", "final": "final "}
-    return lead.get(statistic, "") + (name or statistic)
+    return lead.get(statistic, "") + (name or statistic) + " averted" * ("averted" in statistic)
 
 
 def with_unit(result: xr.Dataset, model: str, output: str) -> str:

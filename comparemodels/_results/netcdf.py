@@ -74,7 +74,11 @@ def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
     except OSError as failure:
         raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
     try:
-        result = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        # In seconds, since nanoseconds reach back only to 1678.
+        times = xr.coders.CFDatetimeCoder(time_unit="s")
+        result = xr.load_dataset(
+            path, engine="h5netcdf", decode_times=times, decode_timedelta=False
+        )
     except Exception:  # HDF5 raises many kinds of error, depending on where the damage lies
         raise InputError(
             f"{path}: damaged, or not a result file. It cannot be read as netCDF-4."

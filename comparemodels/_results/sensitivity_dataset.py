@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._sensitivity import METHODS, NOTES, Analysis, Design, Subject
+from .._scenarios import Change, described
+from .._sensitivity import METHODS, NOTES, Analysis, Design, Experiment
 
 ABSENT = -1
 NO_ROLE = "no role"
@@ -35,11 +36,11 @@ def sensitivity_result(design: Design, analyses: Sequence[Analysis]) -> xr.Datas
     indices = _stacked(analyses, lambda analysis: analysis.indices)
     convergence = _stacked(analyses, lambda analysis: analysis.convergence)
     paired, daily = indices["partner"] != "", indices["day"].notna()
-    factors = [subject.factors for subject in design.subjects]
+    factors = [experiment.factors for experiment in design.experiments]
     names = [factor.name for each in factors for factor in each.varied]
     names += [each.dummy for each in factors] + [group for each in factors for group in each.groups]
     coords: dict[str, Any] = {
-        "model": [subject.name for subject in design.subjects],
+        "model": [experiment.name for experiment in design.experiments],
         # Not "method", which xarray's `sel` takes as an option.
         "analysis": list(design.sizes),
         "output": np.array([output.label for output in design.scalars], dtype=str),
@@ -64,15 +65,21 @@ def sensitivity_result(design: Design, analyses: Sequence[Analysis]) -> xr.Datas
     return xr.Dataset(
         {name: (dims, values, {"long_name": meaning}) for name, dims, values, meaning in variables},
         coords,
-        {"title": design.title, "days": design.days},
+        {"title": design.title, "days": design.days, "cut": _cut_in_words(design)},
     )
+
+
+def _cut_in_words(design: Design) -> str:
+    starts = [(each.cut, each.model.start) for each in design.experiments if each.cut]
+    cut, start = max(starts, key=lambda each: each[1] is not None, default=(None, None))
+    return described(cut, Change(), start) if cut else ""
 
 
 def _stacked(
     analyses: Sequence[Analysis], part: Callable[[Analysis], pd.DataFrame]
 ) -> pd.DataFrame:
     frames = [
-        part(analysis).assign(model=analysis.subject.name, analysis=analysis.method.name)
+        part(analysis).assign(model=analysis.experiment.name, analysis=analysis.method.name)
         for analysis in analyses
         if len(part(analysis))
     ]
@@ -100,8 +107,8 @@ def _index_variables(
 
 
 def _design_variables(design: Design, parameters: list[str]) -> Iterator[Variable]:
-    subjects = design.subjects
-    described = [_described(subject) for subject in subjects]
+    experiments = design.experiments
+    details = [_described(experiment) for experiment in experiments]
     for name, meaning, absent in [
         ("range_low", "lower end of the range", np.nan),
         ("range_high", "upper end of the range", np.nan),
@@ -110,25 +117,29 @@ def _design_variables(design: Design, parameters: list[str]) -> Iterator[Variabl
         ("group", "what the parameter moves with, for Sobol and Morris", ""),
         ("role", "role in the epidemic", ""),
     ]:
-        cells = [
-            [rows.get(each, {}).get(name, absent) for each in parameters] for rows in described
-        ]
+        cells = [[rows.get(each, {}).get(name, absent) for each in parameters] for rows in details]
         yield name, ("model", "parameter"), cells, meaning
     units = np.array(
-        [[output.unit(each.model) for output in design.scalars] for each in subjects], dtype=str
+        [[output.unit(each.model) for output in design.scalars] for each in experiments], dtype=str
     )
     yield "output_unit", ("model", "output"), units, "unit of the output"
-    yield "dummy", "model", [each.factors.dummy for each in subjects], "name of the dummy parameter"
-    yield "about", "model", [each.about for each in subjects], "where the ranges come from"
-    yield "caveats", "model", ["\n".join(each.caveats) for each in subjects], "one a line"
+    yield (
+        "dummy",
+        "model",
+        [each.factors.dummy for each in experiments],
+        "name of the dummy parameter",
+    )
+    yield "about", "model", [each.about for each in experiments], "where the ranges come from"
+    yield "caveats", "model", ["\n".join(each.caveats) for each in experiments], "one a line"
     yield "size_asked", "analysis", list(design.sizes.values()), "size before any rounding"
 
 
-def _described(subject: Subject) -> dict[str, dict[str, Any]]:
+def _described(experiment: Experiment) -> dict[str, dict[str, Any]]:
     rows: dict[str, dict[str, Any]] = {}
     roles: dict[str, set[str]] = {}
-    for factor in subject.factors.varied:
-        role = subject.model.parameters[factor.name].role or NO_ROLE
+    for factor in experiment.factors.varied:
+        own = experiment.model.parameters.get(factor.name)  # a draw has other unknowns too
+        role = (own.role if own else None) or NO_ROLE
         roles.setdefault(factor.group, set()).add(role)
         rows[factor.name] = {
             "range_low": float(factor.distribution.low),
@@ -145,7 +156,10 @@ def _described(subject: Subject) -> dict[str, dict[str, Any]]:
 def _run_variables(
     design: Design, analyses: Sequence[Analysis], parameters: pd.Index
 ) -> Iterator[Variable]:
-    grid = [[each for each in analyses if each.subject is subject] for subject in design.subjects]
+    grid = [
+        [each for each in analyses if each.experiment is experiment]
+        for experiment in design.experiments
+    ]
     counts: Mapping[str, tuple[str, Callable[[Analysis], Any]]] = {
         "size": ("samples, base samples or trajectories", lambda each: each.method.size),
         "runs": ("runs of the model", lambda each: each.method.runs),
@@ -175,7 +189,7 @@ def _run_variables(
 
 def _spread(analysis: Analysis, parameters: pd.Index) -> np.ndarray:
     """The sample, with a column for every parameter in the study."""
-    names = analysis.subject.factors.names
+    names = analysis.experiment.factors.names
     if names == list(parameters):
         return analysis.samples
     wide = np.full((len(analysis.samples), len(parameters)), np.nan)

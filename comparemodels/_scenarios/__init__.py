@@ -1,22 +1,34 @@
 """What-if runs of any model, on its published values or on a saved fit."""
 
-from .choosing import choose_scenarios, shipped_scenarios
+from .choosing import choose_scenarios, cut_in_transmission, shipped_scenarios
+from .describing import described
+from .lasting import laid_over
+from .measures import DAYS, percent_of
 from .plan import BASELINE, Change, Plan, make_plan
+from .quantities import COUNTS, source_of, unit_of
 from .runs import run_change
-from .study import Outcome, run_scenarios
-from .subject import COUNTS, Subject, aligned
+from .study import Outcome, on_one_calendar, run_scenarios
+from .uncertainty import NOISE_PERCENT, spread
 
 __all__ = [
     "BASELINE",
     "COUNTS",
+    "DAYS",
+    "NOISE_PERCENT",
     "Change",
     "Outcome",
     "Plan",
-    "Subject",
-    "aligned",
     "choose_scenarios",
+    "cut_in_transmission",
+    "described",
+    "laid_over",
     "make_plan",
+    "on_one_calendar",
+    "percent_of",
     "run_change",
     "run_scenarios",
     "shipped_scenarios",
+    "source_of",
+    "spread",
+    "unit_of",
 ]

@@ -31,18 +31,16 @@ class Axis:
             name=self.parameter, value=f"{value:.8g}"
         )
 
-    def at(self, value: Any, current: Any) -> tuple[dict[str, Any], tuple[Event, ...]]:
-        """The starting values and the events for a value, or for an array of them."""
-        name, day = self.parameter, self.day
-        if day is None:
-            return {name: value * current if self.change == "scale" else value}, ()
+    def event(self, day: float, value: Any) -> Event:
+        """For a value, or for an array of them."""
+        name = self.parameter
         events: dict[str, Event] = {
             "set": Set(day, {name: value}),
             "scale": Scale(day, {name: value}),
             "ramp": Ramp(day, name, value, self.days),
             "glide": Glide(day, name, value, self.days),
         }
-        return {}, (events[self.change],)
+        return events[self.change]
 
 
 def read_axis(table: AxisSchema, model: Model, document: Document, place: Place) -> Axis:

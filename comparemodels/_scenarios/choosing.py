@@ -8,48 +8,83 @@ from typing import Any
 
 import numpy as np
 
+from .._calibration.fitted import Fit
 from .._common.arguments import as_list
 from .._common.dates import as_date
 from .._common.documents import Document, read_document
 from .._common.errors import InputError
 from .._common.files import find_toml, shipped_names
 from .._models import TRANSMISSION, Model, load_model
-from .plan import Change
+from .plan import Change, make_plan
+from .quantities import infects, source_of, terms_of
 from .runs import run_change
-from .study import DAYS_TO_SHOW, first_date, offsets, plan_all, usual_days
-from .subject import Subject
+from .study import DAYS_TO_SHOW, first_date, offsets, on_one_calendar, plan_all, usual_days
 
 USUAL_CUTS = (0.1, 0.3, 0.5)
 USUAL_CUT = 0.3
 
 
 def choose_scenarios(
-    subjects: Sequence[Subject], file: Any, cut: Any, date: Any, flags: Mapping[str, Any]
+    fits: Sequence[Fit], file: Any, cut: Any, date: Any, flags: Mapping[str, Any]
 ) -> Document:
     """`flags` override the keys at the top of the file."""
     flags = {key: value for key, value in flags.items() if value is not None}
+    for fit in fits if "output" in flags else ():
+        terms_of(fit.model, str(flags["output"]))
     cuts = [_share(each) for each in as_list(cut)]
     if file is not None:
         if cuts or date is not None:
             raise InputError("Give either a scenario file, or --cut and --date, but not both.")
         if isinstance(file, Mapping):
-            return _with_flags(Document("The scenarios", file), flags)
-        return _with_flags(read_document(find_toml(file, "scenarios", "scenario")), flags)
+            return _watching(_with_flags(Document("The scenarios", file), flags), fits[0])
+        document = read_document(find_toml(file, "scenarios", "scenario"))
+        return _watching(_with_flags(document, flags), fits[0])
 
+    _check_cut(fits)
     note = ""
-    alone = len(subjects) == 1
-    if alone and not cuts and date is None and (own := shipped_scenarios(subjects[0].model)):
+    alone = len(fits) == 1
+    if alone and not cuts and date is None and (own := shipped_scenarios(fits[0].model)):
         try:
-            plan_all(_with_flags(own, flags), subjects)
+            plan_all(_with_flags(own, flags), fits)
             return _with_flags(own, flags)
         except InputError as mistake:
             cause = str(mistake).split("\n")[0].partition(": ")[2]
             note = f"The scenarios shipped with this model do not suit this run: {cause} "
     cuts = cuts or list(USUAL_CUTS if alone else [USUAL_CUT])
     if date is None:
-        date = _before_the_peak(subjects, flags.get("days"))
+        date = _before_the_peak(fits, flags.get("days"))
         note += "No date was given, so the cut comes shortly before the highest peak of cases."
     return _with_flags(_cuts(cuts, date, note), flags)
+
+
+def cut_in_transmission(
+    fits: Sequence[Fit], cut: Any, date: Any, days: int
+) -> tuple[list[Change], dict[str, Any]]:
+    """What one --cut does to each fit in a run of `days`, and the `cut` and `date` that it had."""
+    _check_cut(fits := on_one_calendar(fits))
+    share, date = _share(cut), _before_the_peak(fits, days) if date is None else date
+    document = _cuts([share], date, "")
+    changes = [[*make_plan(document, fit).changes.values()][-1] for fit in fits]
+    if any(change.day >= days for change in changes):
+        raise InputError(f"--date {date} is past the end of the run. Lengthen it with --days.")
+    return changes, {"cut": share, "date": date}
+
+
+def _check_cut(fits: Sequence[Fit]) -> None:
+    for model in (fit.model for fit in fits if not infects(fit.model)):
+        raise InputError(
+            f"{model.name} has no infection flow, so it has no transmission to cut. Mark one with "
+            "`infection = true`, or change a parameter in a scenario file."
+        )
+
+
+def _watching(document: Document, fit: Fit) -> Document:
+    """A model with no cases is watched by what it was fitted to, or by its first output."""
+    model = fit.model
+    if document.content.get("output") or source_of(model, "cases"):
+        return document
+    first = [*fit.scales, *model.targets, *model.outputs, *model.compartments][0]
+    return replace(document, content={**document.content, "output": first})
 
 
 def shipped_scenarios(model: Model) -> Document | None:
@@ -94,11 +129,11 @@ def _cuts(cuts: Sequence[float], date: Any, note: str) -> Document:
     return Document(f"--date {date}", content)
 
 
-def _before_the_peak(subjects: Sequence[Subject], days: int | None) -> dt.date | int:
+def _before_the_peak(fits: Sequence[Fit], days: int | None) -> dt.date | int:
     """Early enough to matter in the first model, and inside the run of every model."""
-    first, later = first_date(subjects), offsets(subjects)
-    length = max((days or usual_days(subjects)) - later[0], 1)
-    cases = run_change(subjects[0], Change(), length, []).curves["cases"][0]
+    first, later = first_date(fits), offsets(fits)
+    length = max((days or usual_days(fits)) - later[0], 1)
+    cases = run_change(fits[0], Change(), length, ["cases"]).curves["cases"][0]
     peak = int(np.nan_to_num(cases).argmax())
     day = max(later[0] + max(peak - DAYS_TO_SHOW, peak // 2), *later)
     return first + dt.timedelta(day) if first else day

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +24,9 @@ def laid_over(own: Sequence[Event], added: Sequence[Event]) -> list[Event]:
 def _on_chains(event: Event, own: Sequence[Event]) -> Event:
     """A fitted chain multiplies its parameter, so it must multiply a new value too."""
 
-    def multiplier(name: str, day: float) -> float:
+    def multiplier(name: str, day: float) -> Any:
         chains = [each for each in own if isinstance(each, Chain) and each.parameter == name]
-        return float(np.exp(sum(np.interp(day, c.knot_days, c.log_values.ravel()) for c in chains)))
+        return np.exp(sum(_log_value(chain, day) for chain in chains))
 
     if isinstance(event, Set):
         values = {name: v * multiplier(name, event.day) for name, v in event.values.items()}
@@ -33,6 +34,13 @@ def _on_chains(event: Event, own: Sequence[Event]) -> Event:
     if isinstance(event, Glide):
         return replace(event, to=event.to * multiplier(event.parameter, event.day + event.days))
     return event
+
+
+def _log_value(chain: Chain, day: float) -> Any:
+    """A number, or one for each draw."""
+    return chain.log_values @ [
+        np.interp(day, chain.knot_days, knot) for knot in np.eye(len(chain.knot_days))
+    ]
 
 
 def _renewed(event: Event, jump: Jump) -> Event | None:

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from .._calibration.fitted import Fit
 from .._common.documents import Document, Place
 from .._common.errors import InputError, suggest
-from .._models import Event, Model, read_events
+from .._models import TRANSMISSION, Event, Model, parameters_changed, read_events
 from .axes import Axis, read_axis
+from .quantities import infects, terms_of
 from .schema import MOST_SCENARIOS, Entry, ScenarioFile, ScenarioSchema, SweepSchema
-from .subject import Subject
 
 BASELINE = "baseline"
 
@@ -29,19 +30,34 @@ class Change:
     capacity: float | None = None
     day: float = 0.0
     values: Mapping[str, Any] = field(default_factory=dict)
+    factors: Mapping[str, Any] = field(default_factory=dict)
     events: tuple[Event, ...] = ()
 
     def plus(self, values: Mapping[str, Any], events: tuple[Event, ...]) -> "Change":
         return replace(
             self,
             values={**self.values, **values},
+            factors={name: by for name, by in self.factors.items() if name not in values},
             events=(*self.events, *events),
             day=0.0 if values else min((event.day for event in events), default=0.0),
         )
 
-    def along(self, axis: Axis, value: Any, model: Model) -> "Change":
-        current = self.values.get(axis.parameter, model.parameters[axis.parameter].value)
-        return self.plus(*axis.at(value, current))
+    def along(self, axis: Axis, value: Any) -> "Change":
+        name = axis.parameter
+        if axis.day is not None:
+            return self.plus({}, (axis.event(axis.day, value),))
+        if axis.change != "scale":
+            return self.plus({name: value}, ())
+        factors = {**self.factors, name: self.factors.get(name, 1.0) * value}
+        return replace(self, factors=factors, day=0.0)
+
+    def applied_to(self, model: Model, drawn: Mapping[str, Any]) -> dict[str, Any]:
+        """The values on day 0 that are not the model's. A factor multiplies each draw's own."""
+        values = {**drawn, **self.values}
+        return values | {
+            name: values.get(name, model.parameters[name].value) * factor
+            for name, factor in self.factors.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -56,19 +72,19 @@ class Grid:
 class Plan:
     """`moments` holds the day of every event, with its place in the file."""
 
-    subject: Subject
+    fit: Fit
     changes: dict[str, Change]
     grids: list[Grid]
     moments: list[tuple[float, Place]]
 
 
-def make_plan(document: Document, subject: Subject) -> Plan:
+def make_plan(document: Document, fit: Fit) -> Plan:
     file = document.validate(ScenarioFile)
-    if not file.model_events and subject.model.events:
-        if subject.fitted:
+    if not file.model_events and fit.model.events:
+        if fit.fitted:
             raise document.error(["model_events"], "a fit's own events cannot be left out.")
-        subject = replace(subject, model=subject.model.with_events([]))
-    planner = _Planner(document, file, Plan(subject, {}, [], []))
+        fit = replace(fit, model=fit.model.with_events([]))
+    planner = _Planner(document, file, Plan(fit, {}, [], []))
     for index, scenario in enumerate(file.scenarios):
         planner.add_scenario(scenario, ("scenarios", index))
     for index, sweep in enumerate(file.sweeps):
@@ -83,8 +99,8 @@ def make_plan(document: Document, subject: Subject) -> Plan:
 class _Planner:
     def __init__(self, document: Document, file: ScenarioFile, plan: Plan) -> None:
         self.document, self.file, self.plan = document, file, plan
-        self.model = plan.subject.model
-        self.check_output(file.output, ())
+        self.model = plan.fit.model
+        self.check_output(file.output or "cases", ())
         plan.changes[BASELINE] = Change(output=file.output or "cases", capacity=file.capacity)
 
     def add_scenario(self, scenario: ScenarioSchema, place: Place) -> None:
@@ -103,7 +119,7 @@ class _Planner:
     def add_sweep(self, sweep: SweepSchema, place: Place) -> None:
         start, axis = self.begin(sweep, sweep.name, place), self.axis(sweep, place)
         for value in axis.values.tolist():
-            change = start.along(axis, value, self.model)
+            change = start.along(axis, value)
             self.add(replace(change, name=f"{sweep.name}: {axis.text(value)}"), place)
 
     def add_grid(self, index: int) -> None:
@@ -115,7 +131,9 @@ class _Planner:
             raise self.document.error((*place, "y"), f"both sides change {x.parameter} at once.")
         if any(grid.name == other.base.name for other in self.plan.grids):
             raise self.document.error((*place, "name"), f"two grids are named '{grid.name}'.")
-        self.plan.grids.append(Grid(self.begin(grid, grid.name, place), x, y, grid.show))
+        base = self.begin(grid, grid.name, place)
+        self.check_acts(base.along(x, x.values).along(y, y.values), place)
+        self.plan.grids.append(Grid(base, x, y, grid.show))
 
     def axis(self, table: Any, place: Place) -> Axis:
         axis = read_axis(table, self.model, self.document, place)
@@ -157,10 +175,21 @@ class _Planner:
             raise self.document.error((*place, "name"), f"the name '{change.name}' is taken.")
         if len(self.plan.changes) > MOST_SCENARIOS:
             raise self.document.error(place, f"past the limit of {MOST_SCENARIOS} scenarios.")
+        self.check_acts(change, place)
         self.plan.changes[change.name] = change
+
+    def check_acts(self, change: Change, place: Place) -> None:
+        moved = [name for event in change.events for name in parameters_changed(event)]
+        if TRANSMISSION in (*change.values, *change.factors, *moved) and not infects(self.model):
+            raise self.document.error(
+                place,
+                f"{self.model.name} has no infection flow, so it has no transmission to change.",
+                "Mark one with `infection = true`, or change a parameter in a scenario file.",
+            )
 
     def check_output(self, output: str | None, place: Place) -> None:
         try:
-            self.plan.subject.terms(output or "cases")
+            if output:
+                terms_of(self.model, output)
         except InputError as mistake:
             raise self.document.error((*place, "output"), str(mistake)) from None

@@ -1,27 +1,37 @@
-"""One scenario, or a batch of them, solved and measured."""
+"""One scenario solved: on a fit's best values, over a grid, or on its draws."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._calibration.fitted import Draws, Fit
 from .._common.errors import InputError
-from .._models import Event, Glide, Model, Ramp, Scale, parameters_changed, reproduction_number
+from .._models import (
+    INFECTIONS,
+    Glide,
+    Model,
+    Ramp,
+    Scale,
+    counting_infections,
+    parameters_changed,
+    reproduction_number,
+)
 from .._solver import solve
 from .lasting import laid_over
 from .plan import Change
-from .subject import COUNTS, Subject
+from .quantities import COUNTS, reported, source_of, terms_of
 
 Floats = NDArray[np.float64]
 
-_NEGLIGIBLE = 1e-5  # of a whole run: some thirty times the solver's tolerance
+TOO_FAR = "a parameter left its domain"
 
 
 @dataclass(frozen=True)
 class Run:
-    """Curves have the shape (sample, day), and are NaN where the solver failed."""
+    """Curves have the shape (sample, day), and are NaN where a sample failed."""
 
     curves: dict[str, Floats]
     r0: Floats
@@ -29,82 +39,72 @@ class Run:
 
 
 def run_change(
-    subject: Subject, change: Change, days: int, outputs: Iterable[str], workers: int = 1
+    fit: Fit,
+    change: Change,
+    days: int,
+    outputs: Iterable[str],
+    workers: int = 1,
+    draws: Draws | None = None,
 ) -> Run:
     """Counts are the people new since the day before. R0 is at the last day's parameters."""
-    model = subject.model
-    events = laid_over(model.events, change.events)
+    model, seen = fit.model, draws or fit
+    start = change.applied_to(model, draws.parameters if draws else {})
+    events = laid_over(draws.events if draws else model.events, change.events)
     moving = list(dict.fromkeys(name for event in events for name in parameters_changed(event)))
-    terms = {output: subject.terms(output) for output in outputs}
-    terms |= {count: [count] for count in COUNTS if subject.source(count)}
-    sources = {name: str(subject.source(name)) for names in terms.values() for name in names}
-    _check_domains(model, change)
-    solution = solve(
-        model,
-        days,
-        change.values,
-        record=[*sources.values(), *moving],
-        events=events,
-        workers=workers,
-    )
-
-    reported = {name: subject.reported(name, solution.values[sources[name]]) for name in sources}
-    curves = {
-        output: np.sum([reported[n] for n in names], axis=0) for output, names in terms.items()
+    terms = {
+        output: terms_of(model, output)
+        for output in outputs
+        if output not in COUNTS or source_of(model, output)
     }
-    for count in COUNTS:
-        curves.setdefault(count, np.full((len(solution.status), days + 1), np.nan))
-    last = {**change.values, **{name: solution.values[name][:, -1] for name in moving}}
+    sources = {name: str(source_of(model, name)) for names in terms.values() for name in names}
+    possible = _possible(model, start, change, strict=draws is None)
+
+    def solved(which: Model, names: Iterable[str]) -> Any:
+        return solve(which, days, start, record=[*names, *moving], events=events, workers=workers)
+
+    counting = INFECTIONS in sources.values()
+    solution = solved(counting_infections(model) if counting else model, sources.values())
+    values = solution.values
+    if counting and len(solution.ok) == 1:
+        # Counting moves the solver's steps, and one run should be `simulate`'s to the last digit.
+        values |= solved(model, (n for n in sources.values() if n != INFECTIONS)).values
+
+    kept = np.where(solution.ok & possible, 1.0, np.nan) * np.ones(len(draws) if draws else 1)
+    counted = {
+        name: reported(model, name, values[source] * kept[:, None], seen.scales, seen.lags)
+        for name, source in sources.items()
+    }
+    curves = {output: sum(counted[name] for name in names) for output, names in terms.items()}
+    absent = np.broadcast_to(np.nan, (len(kept), days + 1))
+    last = {**start, **{name: values[name][:, -1] for name in moving}}
     with np.errstate(invalid="ignore"):
-        r0 = reproduction_number(model, last) + np.zeros(len(solution.status))
-    return Run(curves, r0, solution.first_failure)
+        r0 = reproduction_number(model, last) * kept
+    failure = solution.first_failure or TOO_FAR * (not np.all(possible))
+    return Run({output: np.asarray(curves.get(output, absent)) for output in outputs}, r0, failure)
 
 
-def _check_domains(model: Model, change: Change) -> None:
+def _possible(model: Model, start: Mapping[str, Any], change: Change, strict: bool) -> Any:
     """A factor can take a share past 1, which no check of the file's own numbers would see."""
-    values = model.values | dict(change.values)
-    try:
-        model.check_values(change.values)
-        for event in sorted(change.events, key=lambda event: event.day):
-            values |= model.check_values(_values_after(event, values))
-    except InputError as outside:
-        raise InputError(f"'{change.name}' takes a parameter too far. {outside}") from None
+    possible = np.True_
+    for name, value in _values_taken(model.values | dict(start), change):
+        low, high = model.parameters[name].domain
+        possible = possible & (value >= low) & (value <= high)
+        try:
+            model.check_values({name: value} if strict else {})
+        except InputError as outside:
+            raise InputError(f"'{change.name}' takes a parameter too far. {outside}") from None
+    return possible
 
 
-def _values_after(event: Event, values: Mapping[str, Any]) -> Mapping[str, Any]:
-    if isinstance(event, Scale):
-        return {name: values[name] * factor for name, factor in event.factors.items()}
-    if isinstance(event, Ramp):
-        return {event.parameter: values[event.parameter] * (1 - event.cut)}
-    if isinstance(event, Glide):
-        return {event.parameter: event.to}
-    return getattr(event, "values", {})
-
-
-def measure(run: Run, reference: Run, change: Change) -> dict[str, Floats]:
-    """Each measure for each sample. Shares count only the days from the change on."""
-    watched, since = run.curves[change.output], int(change.day)
-    unchanged = reference.curves[change.output][0]
-    solved = np.where(np.isnan(watched).any(axis=1), np.nan, 1.0)
-    over = watched > (change.capacity or np.inf)
-    peak_change = watched[:, since:].max(axis=1) - unchanged[since:].max()
-    measures = {
-        "R0": np.where(np.isfinite(run.r0), run.r0, np.nan),
-        "peak": watched.max(axis=1),
-        "peak_day": watched.argmax(axis=1) * solved,
-        "peak_change_percent": _percent(peak_change, unchanged[since:].max(), unchanged.max()),
-        "capacity_day": np.where(over.any(axis=1), over.argmax(axis=1), np.nan),
-        "days_over_capacity": over.sum(axis=1) * (solved if change.capacity else np.nan),
-    }
-    for count in COUNTS:
-        without = reference.curves[count][0]
-        measures[count] = run.curves[count].sum(axis=1)
-        measures[f"{count}_averted"] = averted = without.sum() - measures[count]
-        later = without[since + 1 :].sum()
-        measures[f"{count}_averted_percent"] = _percent(averted, later, without.sum())
-    return measures
-
-
-def _percent(difference: Floats, later: float, whole: float) -> Floats:
-    """Undefined once the epidemic is over, when it would be a ratio of the solver's errors."""
-    return 100 * difference / (later if later > _NEGLIGIBLE * abs(whole) else np.nan)
+def _values_taken(values: dict[str, Any], change: Change) -> Iterator[tuple[str, Any]]:
+    yield from ((name, values[name]) for name in (*change.values, *change.factors))
+    for event in sorted(change.events, key=lambda event: event.day):
+        after = getattr(event, "values", {})
+        if isinstance(event, Scale):
+            after = {name: values[name] * factor for name, factor in event.factors.items()}
+        elif isinstance(event, Ramp):
+            after = {event.parameter: values[event.parameter] * (1 - event.cut)}
+        elif isinstance(event, Glide):
+            after = {event.parameter: event.to}
+        values |= after
+        yield from after.items()

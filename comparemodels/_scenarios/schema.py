@@ -58,7 +58,15 @@ class GridSchema(Entry):
     x: AxisSchema
     y: AxisSchema
     show: Literal[
-        "R0", "peak", "peak_day", "cases", "deaths", "cases_averted", "deaths_averted"
+        "R0",
+        "peak",
+        "peak_day",
+        "infections",
+        "cases",
+        "deaths",
+        "infections_averted",
+        "cases_averted",
+        "deaths_averted",
     ] = "peak"
 
 

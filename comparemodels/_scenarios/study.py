@@ -1,4 +1,4 @@
-"""Every scenario and grid of a file, on every subject, over one calendar."""
+"""Every scenario and grid of a file, on every fit, over one calendar."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._calibration.fitted import Fit
 from .._common.documents import Document
 from .._execution import check_memory
 from .._solver import LANES
+from .measures import measure
 from .plan import Grid, Plan, make_plan
-from .runs import Floats, Run, measure, run_change
-from .subject import Subject
+from .quantities import COUNTS
+from .runs import Floats, Run, run_change
+from .uncertainty import Drawn
 
 PUBLISHED_DAYS = 730
 DAYS_AHEAD = 180
@@ -21,38 +24,43 @@ _VALUES_AT_A_TIME = 1_000_000
 
 @dataclass(frozen=True)
 class Outcome:
-    """One subject's results. Its day 0 is `offset` days into the common calendar."""
+    """One fit's results. Its day 0 is `offset` days into the common calendar."""
 
     plan: Plan
     offset: int
     runs: dict[str, Run]
     measures: dict[str, dict[str, Floats]]
     grids: list[dict[str, Floats]]
+    drawn: dict[str, Drawn]  # empty if the fit has no draws
 
 
-def run_scenarios(document: Document, subjects: Sequence[Subject], workers: int) -> list[Outcome]:
-    plans, days = plan_all(document, subjects)
-    outputs = {change.output for change in plans[0].changes.values()}
-    values = len(plans) * len(plans[0].changes) * (len(outputs) + 2) * days
-    check_memory(64 * values, f"{len(plans[0].changes):,} scenarios of {days:,} days")
+def run_scenarios(document: Document, fits: Sequence[Fit], workers: int) -> list[Outcome]:
+    plans, days = plan_all(document, fits)
+    changes = plans[0].changes
+    draws = max(len(fit.draws) if fit.draws else 0 for fit in fits)
+    # Of the draws, only the runs that others are compared against are kept.
+    held = len({change.against for change in changes.values()}) + 4
+    rows = 8 * len(plans) * len(changes) * (3 if draws else 1) + held * draws
+    what = f"{len(changes):,} scenarios of {days:,} days" + f" on {draws:,} draws" * bool(draws)
+    check_memory(8 * rows * len(_outputs(plans[0])) * days, what)
     return [
         _outcome(plan, offset, days - offset, workers)
-        for plan, offset in zip(plans, offsets(subjects), strict=True)
+        for plan, offset in zip(plans, offsets(fits), strict=True)
     ]
 
 
-def plan_all(document: Document, subjects: Sequence[Subject]) -> tuple[list[Plan], int]:
-    """Each subject's plan, and the length of the run, inside which every change must fall."""
-    plans = [make_plan(document, subject) for subject in subjects]
+def plan_all(document: Document, fits: Sequence[Fit]) -> tuple[list[Plan], int]:
+    """Each fit's plan, and the length of the run, inside which every change must fall."""
+    plans = [make_plan(document, fit) for fit in fits]
     moments = [
         (day + offset, place)
-        for plan, offset in zip(plans, offsets(subjects), strict=True)
+        for plan, offset in zip(plans, offsets(fits), strict=True)
         for day, place in plan.moments
     ]
-    days = document.content.get("days") or usual_days(subjects, [day for day, _ in moments])
-    if days <= max(offsets(subjects)):
+    days = document.content.get("days") or usual_days(fits, [day for day, _ in moments])
+    if days <= max(offsets(fits)):
         raise document.error(["days"], f"a run of {days:,} days ends before one model starts.")
-    start = first_date(subjects)
+    start = first_date(fits)
     for day, place in moments:
         if day >= days:
             end = start + dt.timedelta(days) if start else f"day {days:,}"
@@ -62,50 +70,69 @@ def plan_all(document: Document, subjects: Sequence[Subject]) -> tuple[list[Plan
     return plans, days
 
 
-def first_date(subjects: Sequence[Subject]) -> dt.date | None:
-    return min((each.model.start for each in subjects if each.model.start), default=None)
+def on_one_calendar(fits: Sequence[Fit]) -> list[Fit]:
+    """If any model has a start, those that have none take the earliest."""
+    first = first_date(fits)
+    return [replace(f, model=replace(f.model, start=f.model.start or first)) for f in fits]
 
 
-def offsets(subjects: Sequence[Subject]) -> list[int]:
-    first = first_date(subjects)
-    return [(s.model.start - first).days if first and s.model.start else 0 for s in subjects]
+def first_date(fits: Sequence[Fit]) -> dt.date | None:
+    return min((each.model.start for each in fits if each.model.start), default=None)
 
 
-def usual_days(subjects: Sequence[Subject], changes: Sequence[float] = ()) -> int:
+def offsets(fits: Sequence[Fit]) -> list[int]:
+    first = first_date(fits)
+    return [(f.model.start - first).days if first and f.model.start else 0 for f in fits]
+
+
+def usual_days(fits: Sequence[Fit], changes: Sequence[float] = ()) -> int:
     """A fit stops with its data, unless a change comes too late to show in them."""
-    first, last = first_date(subjects), subjects[0].last_date
-    if first and last:
-        fitted = (last - first).days + 1
+    if fits[0].fitted:
+        fitted = offsets(fits)[0] + fits[0].days
         return fitted + DAYS_AHEAD * any(day > fitted - DAYS_TO_SHOW for day in changes)
-    scheduled = max((event.day for s in subjects for event in s.model.events), default=0)
-    return max(offsets(subjects)) + max(PUBLISHED_DAYS, int(scheduled) + DAYS_AHEAD)
+    scheduled = max((event.day for fit in fits for event in fit.model.events), default=0)
+    return max(offsets(fits)) + max(PUBLISHED_DAYS, int(scheduled) + DAYS_AHEAD)
+
+
+def _outputs(plan: Plan) -> list[str]:
+    watching = [*plan.changes.values(), *(grid.base for grid in plan.grids)]
+    return list(dict.fromkeys([*(change.output for change in watching), *COUNTS[1:], COUNTS[0]]))
 
 
 def _outcome(plan: Plan, offset: int, days: int, workers: int) -> Outcome:
-    watching = [*plan.changes.values(), *(grid.base for grid in plan.grids)]
-    outputs = list(dict.fromkeys(change.output for change in watching))
     # One solve each: runs in a batch share their steps, and would nudge each other's last digits.
     runs = {
-        name: run_change(plan.subject, change, days, outputs)
+        name: run_change(plan.fit, change, days, _outputs(plan))
         for name, change in plan.changes.items()
     }
     measures = {
         name: measure(runs[name], runs[change.against], change)
         for name, change in plan.changes.items()
     }
-    grids = [_grid(plan.subject, g, runs[g.base.against], days, workers) for g in plan.grids]
-    return Outcome(plan, offset, runs, measures, grids)
+    grids = [_grid(plan.fit, g, runs[g.base.against], days, workers) for g in plan.grids]
+    return Outcome(plan, offset, runs, measures, grids, _drawn(plan, days, workers))
 
 
-def _grid(subject: Subject, grid: Grid, base: Run, days: int, workers: int) -> dict[str, Floats]:
+def _drawn(plan: Plan, days: int, workers: int) -> dict[str, Drawn]:
+    bases: dict[str, Run] = {}
+    needed, drawn = {change.against for change in plan.changes.values()}, {}
+    for name, change in plan.changes.items() if plan.fit.draws else ():
+        run = run_change(plan.fit, change, days, _outputs(plan), workers, plan.fit.draws)
+        if name in needed:
+            bases[name] = run
+        drawn[name] = Drawn.of(run, bases[change.against], change)
+    return drawn
+
+
+def _grid(fit: Fit, grid: Grid, base: Run, days: int, workers: int) -> dict[str, Floats]:
     xs, ys = (mesh.ravel() for mesh in np.meshgrid(grid.x.values, grid.y.values))
     size = max(_VALUES_AT_A_TIME // (days * LANES), 1) * LANES
     parts = []
     for first in range(0, len(xs), size):
         x, y = xs[first : first + size], ys[first : first + size]
-        change = grid.base.along(grid.x, x, subject.model).along(grid.y, y, subject.model)
+        change = grid.base.along(grid.x, x).along(grid.y, y)
         change = replace(change, day=min(grid.x.day or 0, grid.y.day or 0))
-        run = run_change(subject, change, days, [change.output], workers)
+        run = run_change(fit, change, days, [change.output, *COUNTS], workers)
         parts.append(measure(run, base, change))
     return {"x": xs, "y": ys} | {
         name: np.concatenate([p[name] for p in parts]) for name in parts[0]

@@ -2,25 +2,25 @@
 
 from .analysis import Analysis, analyse
 from .design import Design, load_design
+from .experiment import SYNTHETIC_FIT, Experiment
 from .factors import Factors
 from .indices import CONSTANT, NOT_MONOTONE, NOTES, UNDEFINED, WITHHELD
 from .methods import METHODS, Method, Prcc
-from .subject import Fitted, Subject
 
 __all__ = [
     "CONSTANT",
     "METHODS",
     "NOTES",
     "NOT_MONOTONE",
+    "SYNTHETIC_FIT",
     "UNDEFINED",
     "WITHHELD",
     "Analysis",
     "Design",
+    "Experiment",
     "Factors",
-    "Fitted",
     "Method",
     "Prcc",
-    "Subject",
     "analyse",
     "load_design",
 ]

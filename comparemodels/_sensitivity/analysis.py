@@ -9,10 +9,10 @@ import pandas as pd
 from .._common.files import PathLike
 from .._execution import check_memory, one_thread, task_seed
 from .design import Design
+from .experiment import Experiment
 from .indices import convergence_of, indices_of
 from .methods import Method
 from .runs import Runs, epidemic_rule, run_sample
-from .subject import Subject
 
 BYTES_A_ROW = 600  # of the table of indices, through its copies on the way to a file
 WORKING_BYTES = 150e6  # chunks, blocks of a series, and the report
@@ -22,7 +22,7 @@ WORKING_BYTES = 150e6  # chunks, blocks of a series, and the report
 class Analysis:
     """One method on one model. Rows of `indices` that belong to a series have a `day`."""
 
-    subject: Subject
+    experiment: Experiment
     method: Method
     samples: np.ndarray
     runs: Runs
@@ -39,22 +39,22 @@ def analyse(
     out: PathLike | None = None,
 ) -> list[Analysis]:
     """An analysis for each model and method, in that order."""
-    work = [(each, method) for each in design.subjects for method in design.methods_for(each)]
+    work = [(each, method) for each in design.experiments for method in design.methods_for(each)]
     total = sum(method.runs for _, method in work)
     needed = _bytes_needed(design, [method for _, method in work])
     kept = " (--every keeps fewer days of a series)" if design.series else ""
     check_memory(needed, f"{total:,} runs with their outputs{kept}")
     analyses = []
-    for subject, method in work:
+    for experiment, method in work:
         # NumPy's older generators, which some releases of SALib use, take a seed of 32 bits.
         samples = method.sample(task_seed(design.seed, method.name) % 2**32)
         runs = run_sample(
-            design, subject, method, samples, workers=workers, scheduler=scheduler, out=out
+            design, experiment, method, samples, workers=workers, scheduler=scheduler, out=out
         )
         with one_thread():
             tables = _tables(design, method, samples, runs)
-        rule = epidemic_rule(design, subject.model)
-        analyses.append(Analysis(subject, method, samples, runs, rule, *tables))
+        rule = epidemic_rule(design, experiment.model)
+        analyses.append(Analysis(experiment, method, samples, runs, rule, *tables))
     return analyses
 
 
@@ -87,6 +87,6 @@ def _bytes_needed(design: Design, methods: list[Method]) -> float:
         kept += method.runs * (8 * width + 11 * columns + 5)
         working = max(working, 8 * method.runs * (width * (method.sample_copies - 1) + 10))
         rows += 3 * width * columns + method.second_order * width**2 * len(design.scalars) // 2
-    if len(design.subjects) > 1 or len(names) > len(methods[0].factors.names):
-        kept += 8 * len(design.subjects) * sum(longest.values()) * (2 * len(names) + columns)
+    if len(design.experiments) > 1 or len(names) > len(methods[0].factors.names):
+        kept += 8 * len(design.experiments) * sum(longest.values()) * (2 * len(names) + columns)
     return kept + working + BYTES_A_ROW * rows + WORKING_BYTES

@@ -9,6 +9,27 @@ from scipy import stats
 Shape = Literal["uniform", "log-uniform", "triangular", "truncated-normal"]
 
 
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """As a fit's draws have it. Its range holds the central 95% of them."""
+
+    values: np.ndarray
+
+    @property
+    def low(self) -> float:
+        return float(self.quantile(np.array(0.025)))
+
+    @property
+    def high(self) -> float:
+        return float(self.quantile(np.array(0.975)))
+
+    def quantile(self, share: np.ndarray) -> np.ndarray:
+        return np.quantile(self.values, share)
+
+    def __str__(self) -> str:
+        return "the fit's draws"
+
+
 @dataclass(frozen=True)
 class Distribution:
     """Raises ValueError, with a cause that a user can act on, if the numbers do not fit."""

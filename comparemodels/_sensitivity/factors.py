@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .distributions import Distribution
+from .distributions import Distribution, Drawn
 
 DUMMY = "dummy"
 
@@ -14,7 +14,7 @@ DUMMY = "dummy"
 @dataclass(frozen=True)
 class Factor:
     name: str
-    distribution: Distribution
+    distribution: Distribution | Drawn
     value: float  # where elasticities are taken
     group: str  # its own name, unless it moves with others
     domain: tuple[float, float] = (-math.inf, math.inf)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.errors import InputError, suggest, unknown
-from .._models import Model
+from .._models import INFECTIONS, Model
 
 R0 = "R0"
-STATISTICS = ("peak", "peak_day", "final", "series")
+STATISTICS = ("peak", "peak_day", "final", "series", "averted", "averted_percent")
+ALL_INFECTIONS = "infections"  # in any model with an infection flow
 # Values this close to the peak equal it, as far as the solver can tell.
 AS_HIGH = 1e-5
 
@@ -22,7 +23,10 @@ class Output:
     def parse(cls, text: str, model: Model) -> "Output":
         statistic, colon, name = (part.strip() for part in str(text).partition(":"))
         names = list(dict.fromkeys([*model.variables, *model.targets]))
+        names += [ALL_INFECTIONS] * bool(model.infected and ALL_INFECTIONS not in names)
         if statistic == R0 and not colon:
+            if not model.infected:
+                raise InputError(f"{model.name} has no infection flow, and so no R0.")
             return cls(R0)
         if statistic not in STATISTICS or not name:
             example = statistic if statistic in names else name if name in names else names[0]
@@ -33,7 +37,10 @@ class Output:
             raise InputError(f"Unknown output '{text}'. {hint}")
         if name not in names:
             raise unknown("compartment or output", name, names, f"{text} in {model.name}")
-        return cls(statistic, name)
+        output = cls(statistic, name)
+        if output.is_averted and not output.only_rises(model):
+            raise InputError(f"{text}: in {model.name}, {name} is not a running total.")
+        return output
 
     @property
     def label(self) -> str:
@@ -43,13 +50,21 @@ class Output:
     def is_peak(self) -> bool:
         return self.statistic in ("peak", "peak_day")
 
+    @property
+    def is_averted(self) -> bool:
+        return self.statistic.startswith("averted")
+
     def variable(self, model: Model) -> str:
         """A target, such as `cases`, stands for what each model reports as that."""
-        return self.name if self.name in model.variables else model.targets[self.name]
+        return (
+            self.name if self.name in model.variables else model.targets.get(self.name, INFECTIONS)
+        )
 
     def unit(self, model: Model) -> str:
-        if self.statistic in (R0, "peak_day"):
-            return "" if self.statistic == R0 else "days"
+        if (
+            fixed := {R0: "", "peak_day": "days", "averted_percent": "%"}.get(self.statistic)
+        ) is not None:
+            return fixed
         unit = "share of people" if model.fractions else "people"
         if own := model.outputs.get(self.variable(model)):
             unit = own.unit or (unit if own.cumulative else "")
@@ -57,17 +72,30 @@ class Output:
 
     def is_running_total(self, model: Model) -> bool:
         """If so, its peak is that of its daily increase."""
+        named_compartment = self.name in model.compartments
+        return self.only_rises(model) and not named_compartment
+
+    def only_rises(self, model: Model) -> bool:
         variable = self.variable(model)
         if variable in model.outputs:
             return model.outputs[variable].cumulative
-        return variable != self.name and all(flow.source != variable for flow in model.flows)
+        return all(flow.source != variable for flow in model.flows)
 
 
-def default_outputs(models: list[Model]) -> list[str]:
-    """R0, peak cases and total deaths, or the nearest that all these models have."""
-    first, wanted = models[0], [R0, "peak:cases", "final:deaths"]
+def default_outputs(models: list[Model], drawn: bool, with_cut: bool) -> list[str]:
+    """R0, peak cases and total deaths, or the nearest that all these models have.
+
+    On draws, R0 is an input and infections take its place. With a cut, what it averts.
+    """
+    first, wanted = models[0], ["final:infections" if drawn else R0, "peak:cases", "final:deaths"]
+    if with_cut:
+        return [
+            "averted:infections",
+            *["averted:deaths"] * all(_has(m, "averted:deaths") for m in models),
+        ]
     if len(models) == 1 and not _has(first, wanted[1]):
-        wanted[1] = f"peak:{first.infected[-1]}"
+        last = first.infected[-1:] or (*first.targets, *first.outputs, first.compartments[-1])
+        wanted[1] = f"peak:{last[0]}"
     return [text for text in wanted if all(_has(model, text) for model in models)]
 
 

@@ -1,6 +1,7 @@
 """Run a sample through a model in chunks, and keep only what the outputs need."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,20 @@ import numpy as np
 from .._common.errors import InputError
 from .._common.files import PathLike
 from .._execution import Failure, Task, stream_tasks
-from .._models import Model, reproduction_number
+from .._models import (
+    INFECTIONS,
+    Event,
+    Model,
+    counting_infections,
+    parameters_changed,
+    reproduction_number,
+)
+from .._scenarios import laid_over, percent_of
 from .._solver import LANES, solve, warm_up
 from .design import Design
+from .experiment import Experiment
 from .methods import Method
 from .outputs import R0, Output, find_peaks
-from .subject import Subject
 
 CHUNK_VALUES = 1_100_000  # daily values held by each worker
 MOST_IN_CHUNK = 2048
@@ -64,13 +73,13 @@ class Runs:
 
 def epidemic_rule(design: Design, model: Model) -> str:
     """R0 decides, unless events or seasons can overturn it during the run."""
-    changing = bool(model.events) or model.depends_on_time
+    changing = model.infected and (model.events or model.depends_on_time)
     return BY_GROWTH if changing and any(output.name for output in design.outputs) else BY_R0
 
 
 def run_sample(
     design: Design,
-    subject: Subject,
+    experiment: Experiment,
     method: Method,
     samples: np.ndarray,
     *,
@@ -79,13 +88,14 @@ def run_sample(
     out: PathLike | None = None,
 ) -> Runs:
     """Chunks start on multiples of LANES, so the numbers are the same wherever they run."""
-    label = f"{method.title} of {subject.name}"
-    step = _chunk_size(design, subject.model) * CHUNKS_A_TASK
+    label = f"{method.title} of {experiment.name}"
+    step = _chunk_size(design, experiment.model) * CHUNKS_A_TASK
     rtol = LOCAL_RTOL if method.local else RTOL
     runs = Runs.empty(len(samples), design)
+    bare = replace(design, experiments=())  # a task needs only its own
     tasks = [
-        Task(_run_part, (design, subject, samples[first : first + step], rtol), label)
-        for first in range(0, len(samples), step)
+        Task(_run_part, (bare, experiment.part(rows), samples[rows], rtol), label)
+        for rows in _slices(len(samples), step)
     ]
 
     def receive(position: int, part: Runs | Failure) -> None:
@@ -93,20 +103,28 @@ def run_sample(
             raise InputError(f"{label} could not be run. {part.reason}")
         runs.put(position * step, part)
 
-    if scheduler is None and _recorded(design, subject.model):
-        warm_up([subject.model])
+    if scheduler is None and _recorded(design, experiment.model):
+        warm_up([_solved(design, experiment.model)])
     stream_tasks(
         tasks, receive, workers=workers, scheduler=scheduler, out=out, label=label, threads=True
     )
     return runs
 
 
-def _run_part(design: Design, subject: Subject, samples: np.ndarray, rtol: float) -> Runs:
-    runs, chunk = Runs.empty(len(samples), design), _chunk_size(design, subject.model)
+def _run_part(design: Design, experiment: Experiment, samples: np.ndarray, rtol: float) -> Runs:
+    runs, chunk = Runs.empty(len(samples), design), _chunk_size(design, experiment.model)
     with np.errstate(all="ignore"):  # what is not finite is counted as a failed run
-        for first in range(0, len(samples), chunk):
-            runs.put(first, _run_chunk(design, subject, samples[first : first + chunk], rtol))
+        for rows in _slices(len(samples), chunk):
+            runs.put(rows.start, _run_chunk(design, experiment.part(rows), samples[rows], rtol))
     return runs
+
+
+def _slices(count: int, size: int) -> list[slice]:
+    return [slice(first, first + size) for first in range(0, count, size)]
+
+
+def _solved(design: Design, model: Model) -> Model:
+    return counting_infections(model) if INFECTIONS in _recorded(design, model) else model
 
 
 def _recorded(design: Design, model: Model) -> list[str]:
@@ -120,13 +138,24 @@ def _chunk_size(design: Design, model: Model) -> int:
     return LANES * max(min(CHUNK_VALUES // values_a_run, MOST_IN_CHUNK) // LANES, 1)
 
 
-def _run_chunk(design: Design, subject: Subject, samples: np.ndarray, rtol: float) -> Runs:
-    model, values = subject.model, subject.factors.by_name(samples)
+def _run_chunk(design: Design, experiment: Experiment, samples: np.ndarray, rtol: float) -> Runs:
+    model, draws = experiment.model, experiment.fit.draws
+    values = draws.parameters if draws else experiment.factors.by_name(samples)
+    events = draws.events if draws else model.events
     runs = Runs.empty(len(samples), design)
-    daily: dict[str, np.ndarray] = {}
-    if record := _recorded(design, model):
-        daily = solve(model, design.days, values, record=record, rtol=rtol).values
-    r0 = reproduction_number(model, values)
+    record = _recorded(design, model)
+
+    def run(events: Sequence[Event]) -> dict[str, np.ndarray]:
+        solved = _solved(design, model)
+        return solve(solved, design.days, values, record=record, events=events, rtol=rtol).values
+
+    daily = run(events) if record else {}
+    with_cut = run(laid_over(events, experiment.cut.events)) if experiment.cut else {}
+    at_first = {}
+    if draws and (moving := [name for event in events for name in parameters_changed(event)]):
+        # A draw's transmission on day 0 is partly in its first knot.
+        at_first = solve(model, 0, values, record=moving, events=events).values
+    r0 = reproduction_number(model, {**values, **{n: v[:, 0] for n, v in at_first.items()}})
     growth = r0 - 1
     if epidemic_rule(design, model) == BY_GROWTH:
         infected = np.sum([daily[name] for name in model.infected], axis=0)
@@ -136,6 +165,14 @@ def _run_chunk(design: Design, subject: Subject, samples: np.ndarray, rtol: floa
     for column, output in enumerate(design.scalars):
         if output.statistic == R0:
             runs.scalars[:, column] = r0
+        elif output.is_averted and experiment.cut:
+            without = daily[output.variable(model)]
+            averted = without[:, -1] - with_cut[output.variable(model)][:, -1]
+            later = without[:, -1] - without[:, int(experiment.cut.day)]
+            in_percent = output.statistic == "averted_percent"
+            runs.scalars[:, column] = (
+                percent_of(averted, later, without[:, -1]) if in_percent else averted
+            )
         elif output.is_peak:
             curve, total = daily[output.variable(model)], output.is_running_total(model)
             peaks = find_peaks(np.diff(curve) if total else curve, first_day=int(total))

@@ -49,6 +49,8 @@ class DesignSchema(Strict):
     fit: Any = None  # a path or, from Python, a result
     location: str | None = None
     spread: Real | None = None
+    cut: Real | str | None = None
+    date: Any = None  # a date or a day
     parameters: dict[str, Annotated[RangeSchema, BeforeValidator(_as_table)]] | None = None
     groups: dict[str, list[str]] = Field(default_factory=dict)
     fixed: dict[str, Real] = Field(default_factory=dict)

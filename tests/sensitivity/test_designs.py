@@ -13,14 +13,16 @@ from comparemodels._sensitivity.schema import DesignSchema, RangeSchema
 
 
 def distributions(design):
-    return {factor.name: factor.distribution for factor in design.subjects[0].factors.varied}
+    return {factor.name: factor.distribution for factor in design.experiments[0].factors.varied}
 
 
 @pytest.mark.parametrize("name", sorted({*shipped_names("sensitivity"), *shipped_names("models")}))
 def test_every_shipped_design_and_model_loads_and_survives_its_own_settings(name):
     design = load_design(name)
     again = load_design(**design.as_settings())
-    assert [each.factors for each in again.subjects] == [each.factors for each in design.subjects]
+    assert [each.factors for each in again.experiments] == [
+        each.factors for each in design.experiments
+    ]
     first, second = (json.dumps(d.as_settings(), default=Model.to_json) for d in (design, again))
     assert first == second
 
@@ -51,7 +53,7 @@ def test_a_design_finds_its_model_beside_it_and_flags_override_it(sir, design_fi
     )
     design = load_design(path, days=70)
     assert (design.days, design.sizes) == (70, {"morris": 20})
-    assert design.subjects[0].model.values["idle"] == 0.5
+    assert design.experiments[0].model.values["idle"] == 0.5
     found = distributions(design)
     assert found["beta"] == Distribution(0.3, 0.9, "triangular", mode=0.5)
     assert (found["gamma"].low, found["gamma"].high) == pytest.approx((0.135, 0.165))
@@ -64,13 +66,13 @@ def test_a_spread_replaces_shipped_ranges_and_stops_at_the_domain():
 
 
 def test_several_models_are_grouped_by_role_unless_told_otherwise():
-    groups = load_design("sird,seir").subjects[0].factors.groups
+    groups = load_design("sird,seir").experiments[0].factors.groups
     assert list(groups) == ["transmission", "recovery", "severity", "dummy"]
-    assert "beta" in load_design("sird,seir", by_role=False).subjects[0].factors.groups
+    assert "beta" in load_design("sird,seir", by_role=False).experiments[0].factors.groups
 
 
 def test_the_dummy_never_takes_the_name_of_a_parameter(sir):
-    factors = load_design(sir(("idle", "dummy"))).subjects[0].factors
+    factors = load_design(sir(("idle", "dummy"))).experiments[0].factors
     assert factors.names == ["beta", "gamma", "dummy", "dummy_"]
 
 

@@ -192,11 +192,11 @@ def test_an_interrupted_study_does_only_what_is_left(tmp_path, monkeypatch):
     whole = sensitivity("seir", **options)
     run_chunk, solved = runs._run_chunk, []
 
-    def counted(design, subject, samples, rtol):
+    def counted(design, experiment, samples, rtol):
         if stop_after and sum(solved) >= stop_after:
             raise KeyboardInterrupt
         solved.append(len(samples))
-        return run_chunk(design, subject, samples, rtol)
+        return run_chunk(design, experiment, samples, rtol)
 
     monkeypatch.setattr(runs, "_run_chunk", counted)
     stop_after = 8192

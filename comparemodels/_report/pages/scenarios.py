@@ -1,96 +1,122 @@
 """The report of `scenarios`."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
 import xarray as xr
 
-from ..._results.scenarios import is_dated, scenario_table
-from ..._scenarios import BASELINE
-from ..page import Block, Page, Section, Table
+from ..._results.scenarios import is_dated, scenario_table, spread_table
+from ..._results.scenarios_dataset import APPROXIMATE
+from ..._scenarios import BASELINE, COUNTS
+from ..page import Block, Figure, Page, Section, Table
 from ..panels import Panel, panel_figure
 from ..plots import scenarios as plots
 from ..select import names_along
-from ..words import cell_text, counted, listed
+from ..words import listed
+from . import scenarios_words as words
 
 MOST_PANELS = 24
 PANELS_A_FIGURE = 6
-DISAGREEMENT = 10  # percentage points between models
+MOST_BARS = 40
+MODELS_ACROSS = 3
 
 _HEADINGS = {
     "model": "Model",
     "scenario": "Scenario",
     "against": "Against",
+    "infections_averted": "Infections averted",
+    "infections_averted_percent": "% of later infections",
     "output": "Output",
-    "R0": "R₀",
     "peak": "Peak",
     "peak_date": "Peak date",
     "peak_day": "Peak day",
     "peak_change_percent": "Later peak, change %",
-    "cases": "Cases",
-    "deaths": "Deaths",
     "cases_averted": "Cases averted",
     "cases_averted_percent": "% of later cases",
     "deaths_averted": "Deaths averted",
     "deaths_averted_percent": "% of later deaths",
+    "infections": "Infections",
+    "cases": "Cases",
+    "deaths": "Deaths",
+    "R0": "R₀",
+    "capacity_probability": "Chance over capacity",
     "capacity_date": "Over capacity from",
     "capacity_day": "Over capacity from day",
     "days_over_capacity": "Days over",
+    "converged": "Converged",
 }
 
 
 def page(result: xr.Dataset) -> Page:
     table = scenario_table(result)
-    several = result.sizes["model"] > 1
-    when = "date" if is_dated(result) else "day"
-    short = ["scenario", "peak", f"peak_{when}", "cases_averted", "deaths_averted"]
-    if several:
-        short = [
-            "model",
-            *short[:3],
-            "peak_change_percent",
-            short[3],
-            "cases_averted_percent",
-            short[4],
-        ]
-    if table["output"].nunique() > 1:
-        short.insert(short.index("peak"), "output")
-    if table["against"].nunique() > 1:
-        short.insert(short.index("cases_averted"), "against")
-    other = "day" if when == "date" else "date"
-    full = [name for name in _HEADINGS if not name.endswith(f"_{other}")]
-    outputs = listed(plots.output_label(result, name) for name in table["output"].unique())
+    other = "_day" if is_dated(result) else "_date"
+    every = [name for name in _HEADINGS if not name.endswith(other)]
+    runs, grids = list(_runs(result)), _grids(result)
     return Page(
         title=result.attrs["title"] or "Scenarios",
-        answer=_answer(result, table),
-        summary=Table(
-            "scenarios",
-            f"Each scenario's peak of {outputs}, and the cases and deaths that it averts. "
-            "A negative number averted is a rise.",
-            _readable(table, [*short, f"capacity_{when}"]),
-        ),
+        answer=list(filter(None, [*words.answer(result, table), result.attrs["about"]])),
+        figure=_main_figure(result, table),
+        summary=_summary(result, table),
         sections=[
-            Section("Across the models" if several else "The runs", _curves(result)),
-            Section("Two parameters at once", _grids(result)),
+            Section("What each scenario averts", list(_averted(result))),
+            Section("The runs", runs),
+            Section("Two parameters at once", grids),
             Section(
                 "Every measure",
-                [Table("measures", "Every measure of each scenario.", _readable(table, full))],
+                [
+                    Table("measures", "Every measure of each scenario.", _readable(table, every)),
+                    Table("changes", "What each scenario changes.", _changes(result)),
+                ],
             ),
         ],
-        caveats=_caveats(result, table),
-        methods=(
-            "Each scenario was solved from day 0 with its changes laid over the model's own "
-            "events. Cases and deaths averted are the difference, over the whole run, from the "
-            "scenario that it is compared against; percentages count only the days from the "
-            "change on. R₀ is the next-generation reproduction number at the parameter values of "
-            "the last day, in a wholly susceptible population."
-        ),
+        caveats=list(words.caveats(result, table)),
+        methods=words.methods(result),
         cite=["vandendriessche2002"],
+        labels=["Approximate intervals"] * bool(words.models_with(result, APPROXIMATE)),
     )
+
+
+def _summary(result: xr.Dataset, table: pd.DataFrame) -> Table:
+    count, several = words.leading_count(result) or "cases", result.sizes["model"] > 1
+    when = "date" if is_dated(result) else "day"
+    drawn = "intervals" in table
+    keys = ["model"] * several + ["scenario"]
+    keys += [name for name in ("against", "output") if table[name].nunique() > 1]
+    shown = [f"{count}_averted", f"{count}_averted_percent", "peak_change_percent"]
+    if drawn:
+        table = table[(table["scenario"] != BASELINE) | table["capacity"].notna()]
+        shown += ["cases_averted"] * several + ["deaths_averted", "capacity_probability"]
+    else:
+        shown += ["peak", f"peak_{when}", "deaths_averted", f"capacity_{when}"]
+    frame = _readable(table, list(dict.fromkeys([*keys, *shown])))
+    if several and drawn and len(frame):  # a column for each model, since intervals are wide
+        keys = [_HEADINGS[name] for name in keys]
+        long = frame.astype(object).melt(keys, var_name="Measure")
+        long = long[(long["Scenario"] != BASELINE) | long["Measure"].str.startswith("Chance")]
+        rows = long[[*keys[1:], "Measure"]].drop_duplicates()
+        rows = rows.sort_values(
+            "Scenario", key=lambda s: pd.Series(s.factorize()[0]), kind="stable"
+        )
+        wide = long.pivot(index=list(rows), columns="Model", values="value")
+        wide = wide.reindex(pd.MultiIndex.from_frame(rows), columns=names_along(result, "model"))
+        frame = wide.rename_axis(columns=None).reset_index(allow_duplicates=True)
+    outputs = listed(plots.output_label(result, name) for name in table["output"].unique())
+    caption = f"What each scenario averts, and what it does to the peak of {outputs or 'cases'}."
+    caption += " Brackets hold 95% intervals." * drawn + " A negative number averted is a rise."
+    return Table("scenarios", caption, frame)
 
 
 def _readable(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     shown = table[[name for name in columns if name in table]].dropna(axis=1, how="all")
+    if "intervals" in table:
+        rows = [row for _, row in table.iterrows()]
+        for name in shown:
+            if name == "capacity_probability":
+                shown[name] = shown[name].map(words.chance_text)
+            elif f"{name}_low" in table:
+                shown[name] = [words.estimate(row, name) for row in rows]
+        return shown.rename(columns=_HEADINGS)
     # The solver's own error, some 1e-7 of a total, should not show as people averted.
     people = [name for name in shown if name.endswith("averted") and shown[name].abs().max() < 1e15]
     shares = [name for name in shown if name.endswith("percent")]
@@ -98,49 +124,78 @@ def _readable(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     return shown.astype(dict.fromkeys(people, "Int64")).rename(columns=_HEADINGS)
 
 
-def _answer(result: xr.Dataset, table: pd.DataFrame) -> list[str]:
-    models = names_along(result, "model")
-    values = "published values"
-    if "location" in result.attrs:
-        values = f"values fitted to {result.attrs['location']} up to {result.attrs['data_end']}"
-    ran = [counted(result.sizes["scenario"] - 1, "scenario")] * (result.sizes["scenario"] > 1)
-    ran += [counted(result.sizes["grid"], "grid")] if "grid" in result.dims else []
-    end = result["time"].values[-1]
-    answer = []
-    scope = (
-        f"{listed(ran)} of {listed(models)}, with {values}, run to "
-        f"{cell_text(end) if is_dated(result) else f'day {end:,}'}."
-    )
-    changed = table[table["scenario"] != BASELINE].dropna(subset="cases_averted_percent")
-    if len(models) > 1:
-        for name, rows in list(changed.groupby("scenario", sort=False))[:3]:
-            answer.append(_agreement(f"{rows['group'].iloc[0]}, {name}", rows))
-    elif len(changed := changed[changed["against"] == BASELINE]):
-        ordered = changed.sort_values("cases_averted", ascending=False)
-        ends = [
-            f"'{row.scenario}' gives {_difference(row.cases_averted)}"
-            for row in ordered.iloc[[0, -1]].itertuples()
+def _changes(result: xr.Dataset) -> pd.DataFrame:
+    names = [name for name in ("scenario", "against", "change", "about") if name in result.coords]
+    return pd.DataFrame({name.capitalize(): result[name].values[1:] for name in names})
+
+
+def _main_figure(result: xr.Dataset, table: pd.DataFrame) -> Figure | None:
+    """The scenario that the answer opens with: infections, and what it watches."""
+    if not (named := words.headlined(result, table)):
+        return None
+    first, models = result.sel(scenario=named[0]), names_along(result, "model")
+    quantities = [first["output"].item()]
+    if words.leading_count(result) == "infections":
+        same = quantities == ["cases"] and result["counts_infections"].all()
+        quantities = list(dict.fromkeys(["infections", *quantities * (not same)]))
+    if len(models) == 1:
+        group = partial(plots.scenarios, result, group=first["group"].item())
+        panels: list[Panel] = [("", partial(group, quantity=name)) for name in quantities]
+        caption = (
+            f"{first['group'].item()}: each scenario, and in black what it is compared against."
+        )
+    else:
+        models = models[:MODELS_ACROSS]
+        one = partial(plots.with_and_without, result, scenario=named[0])
+        panels = [
+            (model * (name == quantities[0]), partial(one, model=model, quantity=name))
+            for name in quantities
+            for model in models
         ]
-        lead = "At the extremes, " if len(ordered) > 1 else ""
-        answer.append(f"{lead}{listed(dict.fromkeys(ends))}.")
-    return list(filter(None, [*answer, scope, result.attrs["about"]]))
+        caption = f"'{named[0]}' (in colour) and '{first['against'].item()}' (dashed)."
+    return plots.side_by_side("answer", caption + _guides(result), panels, max(len(models), 2))
 
 
-def _difference(averted: float) -> str:
-    if round(averted) == 0:
-        return "as many cases as the baseline"
-    return f"{abs(averted):,.0f} {'fewer' if averted > 0 else 'more'} cases than the baseline"
+def _guides(result: xr.Dataset) -> str:
+    return (
+        " Bands hold 95% of the draws." * ("intervals" in result)
+        + " An upright line marks the change." * bool(result["first_day"].any())
+        + " A grey ground lies past the data." * plots.passes_the_data(result)
+    )
 
 
-def _agreement(name: str, rows: pd.DataFrame) -> str:
-    shares = rows.set_index("model")["cases_averted_percent"].round(1)
-    verdict = "disagree" if shares.max() - shares.min() > DISAGREEMENT else "roughly agree"
-    each = listed(f"{share:.1f}% in {model}" for model, share in shares.items())
-    lead = f"{name}: the models {verdict}." if len(shares) > 1 else f"{name}."
-    return f"{lead} Of the cases from then on, it averts {each}."
+def _averted(result: xr.Dataset) -> Iterator[Block]:
+    shares = [f"{count}_averted_percent" for count in COUNTS]
+    shares = [name for name in shares if name in result and result[name][:, 1:].notnull().any()]
+    names = names_along(result, "scenario")[1 : 1 + MOST_BARS // result.sizes["model"]]
+    if shares and names:
+        caption = "The share averted, from each scenario's first change on"
+        caption += ", with 95% intervals." if "intervals" in result else "."
+        yield plots.averted("averted", caption, result, names, shares)
+    if "measure" in result.dims:
+        rows = spread_table(result)
+        rows = rows[rows["measure"].str.endswith("percent")]
+        pooled = [
+            words.estimate(
+                {name: row.median, f"{name}_low": row.low, f"{name}_high": row.high}, name
+            )
+            for row, name in zip(rows.itertuples(), rows["measure"], strict=True)
+        ]
+        frame = {
+            "Scenario": rows["scenario"],
+            "Measure": rows["measure"].map(_HEADINGS),
+            "All models": pooled,
+            "SD between": rows["between_sd"],
+            "SD within": rows["within_sd"],
+            "Variance between, %": 100 * rows["between_share"],
+        }
+        caption = (
+            "The draws of all models together, and how their spread divides between and within."
+        )
+        yield Table("spread", caption, pd.DataFrame(frame))
 
 
-def _curves(result: xr.Dataset) -> list[Block]:
+def _runs(result: xr.Dataset) -> Iterator[Block]:
     if result.sizes["model"] > 1:
         panels: list[Panel] = [
             (name, partial(plots.across_models, result, scenario=name))
@@ -150,11 +205,8 @@ def _curves(result: xr.Dataset) -> list[Block]:
     else:
         panels = [(g, partial(plots.scenarios, result, group=g)) for g in plots.groups_of(result)]
         caption = "Each scenario, and in black what it is compared against."
-    if result["first_day"].any():
-        caption += " An upright line marks the date of the change."
-    if "data_end" in result.attrs:
-        caption += " Any shaded part lies past the data."
-    return _figures("runs", caption, panels)
+    # Groups ask separate questions, often of very different sizes.
+    yield from _figures("runs", caption + _guides(result), panels, result.sizes["model"] > 1)
 
 
 def _grids(result: xr.Dataset) -> list[Block]:
@@ -170,55 +222,13 @@ def _grids(result: xr.Dataset) -> list[Block]:
     return _figures("grids", "Contours over two parameters; grids.csv has every point.", panels)
 
 
-def _figures(name: str, caption: str, panels: list[Panel]) -> list[Block]:
+def _figures(name: str, caption: str, panels: list[Panel], share: bool = False) -> list[Block]:
     blocks: list[Block] = [
-        panel_figure(f"{name}-{number}", caption, panels[first : first + PANELS_A_FIGURE])
+        panel_figure(
+            f"{name}-{number}", caption, panels[first : first + PANELS_A_FIGURE], share="y" * share
+        )
         for number, first in enumerate(range(0, len(panels[:MOST_PANELS]), PANELS_A_FIGURE), 1)
     ]
     if len(panels) > MOST_PANELS:
         blocks.append(f"The first {MOST_PANELS} of {len(panels):,} are drawn. The tables have all.")
     return blocks
-
-
-def _caveats(result: xr.Dataset, table: pd.DataFrame) -> list[str]:
-    def models_where(mask: xr.DataArray) -> str:
-        return listed(result["model"].values[mask.values])
-
-    caveats = []
-    if "converged" in result:
-        if stopped := models_where(~result["converged"]):
-            caveats.append(f"The fit of {stopped} did not converge, so its scenarios are unsafe.")
-        loose = result["not_identified"].to_series()
-        if named := listed(f"{model} ({names})" for model, names in loose.items() if names):
-            caveats.append(
-                f"The data did not identify parameters of {named}. Other values that fit as well "
-                "could answer these scenarios differently."
-            )
-        caveats.append(
-            "These runs use the best fit alone, with no interval. Counts are those that would be "
-            "reported, and the fitted changes in transmission are taken to happen regardless."
-        )
-        if result["time"].values[-8:][0] > pd.Timestamp(result.attrs["data_end"]):
-            caveats.append(
-                f"After {result.attrs['data_end']}, transmission and reporting stay at their last "
-                "fitted values. That part is a what-if, not a forecast."
-            )
-    if len(failed := table[table["failure"] != ""]):
-        names = listed(failed["scenario"].unique(), most=4)
-        caveats.append(f"The solver failed on {names}: {failed['failure'].iloc[0]}")
-    if "grid" in result.dims and (lost := int(result["grid_peak"].isnull().sum())):
-        caveats.append(f"The solver failed at {counted(lost, 'grid point')}, which are left blank.")
-    if len(rising := table[table["peak_day"].fillna(0) == result.sizes["time"] - 1]):
-        names = listed(rising["scenario"].unique(), most=4)
-        caveats.append(f"Still rising on the last day, so the peak is yet to come: {names}.")
-    caveats.append("A case put off past the end of the run counts as averted.")
-    if jumping := models_where(result["jumps"]):
-        caveats.append(
-            f"The schedule of {jumping} jumps back to earlier states. A change is applied again "
-            "after each jump, but the people that it had spared are not carried over."
-        )
-    if plain := models_where(result["counts_infections"]):
-        caveats.append(f"With no output named cases, {plain} counts every infection as one.")
-    if deathless := models_where(result["deaths"].isnull().all("scenario")):
-        caveats.append(f"No deaths are counted in {deathless}: that needs an output named deaths.")
-    return caveats

@@ -1,13 +1,13 @@
 """The report of a sensitivity study."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from ..._results.sensitivity import role_table
 from ..._results.sensitivity_dataset import NO_ROLE
-from ..._results.sensitivity_fits import SYNTHETIC_FIT
 from ..._sensitivity import CONSTANT, Method
 from ..page import Block, Page, Section
 from ..sensitivity_rows import (
@@ -23,7 +23,7 @@ from ..sensitivity_rows import (
 from ..words import listed, number_text
 from . import sensitivity_figures as figures
 from . import sensitivity_tables as tables
-from .sensitivity_caveats import caveats, sampling_error
+from .sensitivity_caveats import caveats, of_model, sampling_error, short_warnings
 from .sensitivity_methods import citations, methods_text
 
 LEADERS = 3
@@ -38,27 +38,27 @@ def page(result: xr.Dataset) -> Page:
         if outputs
         else figures.over_time(result, models[0], series[0], best)
     )
-    sections = [Section("The strongest parameters", [main]), *_across_models(result)]
+    sections = list(_across_models(result))
     for model in models:
-        blocks = [b for b in _detail(result, model) if getattr(b, "name", "") != main.name]
-        sections.append(Section(f"Every parameter of {model}", blocks))
+        own = short_warnings(result, [model])
+        blocks = [
+            block if isinstance(block, str) else replace(block, labels=own)
+            for block in _detail(result, model)
+            if getattr(block, "name", "") != main.name
+        ]
+        sections.append(Section(f"Every parameter of {model}", blocks, of_model(result, model)))
     about = [f"{model}: {result['about'].sel(model=model).item()}" for model in models]
     sections.append(Section("Design", [*about, tables.ranges(result), tables.run_counts(result)]))
-    stamps = [
-        f"{model}: {label}"
-        for model in models
-        for label in str(result["caveats"].sel(model=model).item()).splitlines()
-        if label != SYNTHETIC_FIT  # the frame stamps that by itself
-    ]
     return Page(
         title=result.attrs["title"] or f"Sensitivity of {listed(models)}",
-        answer=[_answer(result, output) for output in [*outputs, *series]],
+        answer=[*(_answer(result, output) for output in [*outputs, *series]), *_notes(result)],
         summary=tables.summary_table(result),
         sections=sections,
         caveats=caveats(result),
         methods=methods_text(result),
         cite=citations(result),
-        labels=stamps,
+        labels=short_warnings(result, models),
+        figure=main,
     )
 
 
@@ -80,13 +80,17 @@ def _answer(result: xr.Dataset, output: str) -> str:
         else:
             found = found.head(LEADERS - (len(models) > 1))
             named = listed(f"{name} ({number_text(value, 2)})" for name, value in found.items())
+            if kind.on_draws:  # these are alternatives, whose shares do not add up
+                named = " or ".join(f"{name} ({value:.0%})" for name, value in found.items())
             unsettled += [model] * (sampling_error(result, model, output, kind) > kind.tolerance)
             drivers.setdefault(kind, []).append(named + f" in {model}" * (len(models) > 1))
             continue
         others.setdefault(verdict, []).append(model)
     lead = f"In {models[0]}, " * (len(models) == 1)
     sentences = [
-        f"{lead}{output} depends most on {'; on '.join(parts)}, by {_measure(kind)}"
+        f"{lead}{output} would narrow most with a measurement of {'; of '.join(parts)}."
+        if kind.on_draws
+        else f"{lead}{output} depends most on {'; on '.join(parts)}, by {_measure(kind)}"
         f"{', on the median day' * is_series}."
         for kind, parts in drivers.items()
     ]
@@ -95,6 +99,13 @@ def _answer(result: xr.Dataset, output: str) -> str:
         sentences.append(f"The indices have not converged{where}.")
     sentences += [f"In {listed(names)}, {output} {verdict}." for verdict, names in others.items()]
     return " ".join(sentences)
+
+
+def _notes(result: xr.Dataset) -> Iterator[str]:
+    if best_method(result).on_draws:
+        yield "Brackets hold the share of the variance that an exact measurement would remove."
+    if cut := result.attrs.get("cut"):
+        yield f"What is averted is by {cut}."
 
 
 def _measure(kind: type[Method]) -> str:
@@ -109,7 +120,7 @@ def _hardly_moves(result: xr.Dataset, model: str, output: str, kind: type[Method
 
 
 def _across_models(result: xr.Dataset) -> Iterator[Section]:
-    if result.sizes["model"] == 1 or not labels(result, "output"):
+    if result.sizes["model"] == 1 or not labels(result, "output") or best_method(result).on_draws:
         return
     if set(role_table(result)["role"]) <= {NO_ROLE}:
         yield Section("Across models", ["No parameter has a role, so roles cannot be compared."])

@@ -8,24 +8,71 @@ import xarray as xr
 
 from ..._results.sensitivity import index_table
 from ..._sensitivity import CONSTANT, NOT_MONOTONE, UNDEFINED, WITHHELD, Method
-from ..sensitivity_rows import dummy_of, has_indices, labels, methods_of, ranked
+from ..._sensitivity.experiment import APPROXIMATE, NOT_CONVERGED, SYNTHETIC_FIT, UNIDENTIFIED
+from ..sensitivity_rows import best_method, dummy_of, has_indices, labels, methods_of, ranked
 from ..words import listed, number_text
 
 HOPELESS = 0.5  # a sampling error that no practical sample would mend
 LEAST_RANK_R2 = 0.6
 LEAST_SHARE_OF_DAYS = 0.05
+LONGEST_LABEL = 60
+SHORT = {NOT_CONVERGED: "Fit not converged", APPROXIMATE: "Approximate draws"}
 
 
 def caveats(result: xr.Dataset) -> list[str]:
     """The gravest first, since the terminal prints only some. Each is said once."""
     return [
-        *_rounded(result),
-        *_once(result, _from_design, _failed, _constant),
+        *_once(result, _from_design, _failed),
+        *_unsettled(result),
+        *_of_the_question(result),
+        *_once(result, _constant),
         *_no_epidemic(result),
         *_late_peaks(result),
-        *_unsettled(result),
+        *_rounded(result),
         *_not_monotone(result),
     ]
+
+
+def of_model(result: xr.Dataset, model: str) -> list[str]:
+    """What bears only on one model's own section."""
+    return [f"{line}." for line in _lines(result, model) if line.startswith(UNIDENTIFIED)]
+
+
+def short_warnings(result: xr.Dataset, models: list[str]) -> list[str]:
+    """For a figure or table of these models. A design's own caveats count, if they are short."""
+    found: dict[str, list[str]] = {}
+    for model in models:
+        for line in _lines(result, model):
+            if line.startswith(UNIDENTIFIED):
+                line = "Some parameters not identified"
+            if line != SYNTHETIC_FIT and len(line := SHORT.get(line, line)) <= LONGEST_LABEL:
+                found.setdefault(line, []).append(model)
+        errors = (
+            sampling_error(result, model, output, best := best_method(result)) > best.tolerance
+            for output in [*labels(result, "output"), *labels(result, "series")]
+        )
+        if any(errors):
+            found.setdefault("Indices not converged", []).append(model)
+    return [text + f": {listed(names)}" * (names != models) for text, names in found.items()]
+
+
+def _lines(result: xr.Dataset, model: str) -> list[str]:
+    lines = str(result["caveats"].sel(model=model).item()).splitlines()
+    return [line.rstrip(".") for line in lines]
+
+
+def _of_the_question(result: xr.Dataset) -> Iterator[str]:
+    if best_method(result).on_draws:
+        yield (
+            "Only single numbers are ranked. What none of them explains lies in their "
+            "interactions, or in the course of transmission over time."
+        )
+    elif any(about.startswith("Centred on") for about in result["about"].values):
+        loose = [model for model in labels(result, "model") if of_model(result, model)]
+        yield (
+            f"The data did not fix every parameter of {listed(loose)}. " * bool(loose)
+            + "These ranges are not the fit's uncertainty: for that, use --method draws."
+        )
 
 
 def _once(result: xr.Dataset, *checks: Callable[[xr.Dataset, str], Iterator[str]]) -> list[str]:
@@ -64,10 +111,7 @@ def _rounded(result: xr.Dataset) -> Iterator[str]:
 
 
 def _from_design(result: xr.Dataset, model: str) -> Iterator[str]:
-    yield from (
-        label.rstrip(".") + "."
-        for label in str(result["caveats"].sel(model=model).item()).splitlines()
-    )
+    return (f"{line}." for line in _lines(result, model) if not line.startswith(UNIDENTIFIED))
 
 
 def _failed(result: xr.Dataset, model: str) -> Iterator[str]:
@@ -77,7 +121,7 @@ def _failed(result: xr.Dataset, model: str) -> Iterator[str]:
             effect = (
                 "The design needs every run, so the indices that depend on them are withheld."
                 if kind.needs_every_run
-                else "PRCC uses the rest, if enough are left, and describes only those."
+                else "The indices describe only the rest, if enough are left."
             )
             yield (
                 f"{failed:,} of {int(counts['runs']):,} {kind.title} runs failed. {effect}"
@@ -149,7 +193,7 @@ def _no_epidemic(result: xr.Dataset) -> Iterator[str]:
     rules = result["no_epidemic_rule"].to_series()
     for rule in rules.unique():
         known = {m: s for m, s in shares.items() if rules[m] == rule and np.isfinite(s)}
-        if known:
+        if known and (any(known.values()) or not best_method(result).on_draws):
             each = _by_model(result, {model: percent(share) for model, share in known.items()})
             both = dynamic and any(0.05 < share < 0.95 for share in known.values())
             each += " of the sample" * (" in " not in each)

@@ -9,7 +9,7 @@ import xarray as xr
 from ..._results.sensitivity import role_table
 from ..._sensitivity import Method
 from ..page import Figure
-from ..panels import _one_legend as one_legend
+from ..panels import one_legend
 from ..plots import sensitivity as plots
 from ..plots import sensitivity_runs as run_plots
 from ..sensitivity_rows import (
@@ -48,7 +48,8 @@ def overview(result: xr.Dataset, kind: type[Method]) -> Figure:
         )
         for output, model in pairs
     ]
-    caption = f"The strongest parameters, with 95% intervals. {kind.reading}"
+    what = "unknowns" if kind.on_draws else "parameters"
+    caption = f"The strongest {what}, with 95% intervals. {kind.reading}"
     return _panels("overview", caption, panels, 0.4 + 0.17 * count, _shared(kind), columns)
 
 

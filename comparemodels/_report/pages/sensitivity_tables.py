@@ -23,7 +23,7 @@ from ..sensitivity_rows import (
     ranked,
     speaking_for,
 )
-from ..words import MISSING, number_text
+from ..words import MISSING, listed, number_text
 from .sensitivity_caveats import percent
 
 SUMMARY_ROWS = 12
@@ -170,5 +170,5 @@ def run_counts(result: xr.Dataset) -> Table:
     frame = rows.reset_index().set_axis(
         ["Model", "Method", "Size", "Runs", "Failed", "No epidemic"], axis=1
     )
-    caption = "The runs. Size counts samples (PRCC), base samples (Sobol) or trajectories (Morris)."
+    caption = f"The runs. Size counts {listed(kind.size_unit for kind in methods_of(result))}."
     return Table("runs", caption, frame)

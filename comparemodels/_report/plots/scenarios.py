@@ -1,5 +1,7 @@
 """Plots of scenarios: a group in one model, one scenario across models, and a grid."""
 
+from collections.abc import Sequence
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,7 +9,9 @@ import xarray as xr
 
 from ..._common.arguments import one_of
 from ..._common.errors import InputError
-from ..._results.scenarios import is_dated
+from ..._results.scenarios import data_days, is_dated
+from ..page import Figure
+from ..panels import Panel, one_legend, share_axes
 from ..select import names_along, pick
 from ..style import (
     INK,
@@ -23,9 +27,11 @@ from ..style import (
 )
 
 if TYPE_CHECKING:
+    import matplotlib.figure
     from matplotlib.axes import Axes
 
 MOST_IN_A_LEGEND = 10
+MOST_BANDS = 4
 DAYS_BEFORE_A_CHANGE = 120
 
 
@@ -35,52 +41,124 @@ def scenarios(
     *,
     model: str | None = None,
     group: str | None = None,
+    quantity: str | None = None,
 ) -> "Axes":
-    """One group's output in one model, with what it is compared against. By default the first."""
+    """One group in one model, with what it is compared against. By default the first of each.
+
+    `quantity` is the group's output, unless it is "infections", "cases" or "deaths". On a fit with
+    draws, a group of up to four has 95% bands.
+    """
     groups = groups_of(result)
     group = one_of(group or next(iter(groups), ""), list(groups), "group")
     names = groups[group]
-    here = result.sel(model=pick(result, "model", model))
-    first = here.sel(scenario=names[0])
-    curves = here["trajectory"].sel(quantity=first["output"].item())
+    first = result.sel(scenario=names[0])
+    quantity = pick(result, "quantity", quantity or first["output"].item())
+    here = result.sel(model=pick(result, "model", model), quantity=quantity)
+    banded = len(names) <= MOST_BANDS
 
     ax = axes_or_new(ax)
     bases = [each for each in np.unique(here["against"].sel(scenario=names)) if each not in names]
     for base, dashes in zip(bases, ["--", ":", "-."] * len(bases), strict=False):
-        ax.plot(
-            here["time"], curves.sel(scenario=base), c=INK, ls=dashes, lw=1, label=base, zorder=3
-        )
+        _curve(ax, here.sel(scenario=base), INK, banded, ls=dashes, lw=1, label=base, zorder=3)
     every = -(-len(names) // MOST_IN_A_LEGEND)
     for index, (name, colour) in enumerate(zip(names, line_colours(len(names)), strict=True)):
         label = name.removeprefix(f"{group}: ") if index % every == 0 else None
-        ax.plot(here["time"], curves.sel(scenario=name), color=colour, label=label)
-    _finish(ax, result, first)
+        _curve(ax, here.sel(scenario=name), colour, banded, label=label)
+    _finish(ax, result, first, quantity)
     small_legend(ax)
     return ax
 
 
 def across_models(
-    result: xr.Dataset, ax: "Axes | None" = None, *, scenario: str | None = None
+    result: xr.Dataset,
+    ax: "Axes | None" = None,
+    *,
+    scenario: str | None = None,
+    quantity: str | None = None,
 ) -> "Axes":
-    """One scenario in every model: solid with it, and dashed without. By default the first."""
+    """One scenario in every model: solid with it, and dashed without. By default the first.
+
+    `quantity` is its output, unless it is "infections", "cases" or "deaths". On a fit with draws,
+    the scenario has 95% bands.
+    """
     names = names_along(result, "scenario")
     chosen = result.sel(
         scenario=pick(result, "scenario", scenario or names[min(1, len(names) - 1)])
     )
-    shown = result.isel(time=slice(max(int(chosen["first_day"]) - DAYS_BEFORE_A_CHANGE, 0), None))
-    curves = shown["trajectory"].sel(quantity=chosen["output"].item())
+    quantity = pick(result, "quantity", quantity or chosen["output"].item())
+    shown = _near_the_change(result, chosen).sel(quantity=quantity)
 
     ax = axes_or_new(ax)
     for model in names_along(result, "model"):
-        colour, of_model = colour_of(result, model), curves.sel(model=model)
-        ax.plot(
-            shown["time"], of_model.sel(scenario=chosen["against"].item()), "--", c=colour, lw=0.8
-        )
-        ax.plot(shown["time"], of_model.sel(scenario=chosen["scenario"]), c=colour, label=model)
+        colour, here = colour_of(result, model), shown.sel(model=model)
+        _curve(ax, here.sel(scenario=chosen["against"].item()), colour, False, ls="--", lw=0.8)
+        _curve(ax, here.sel(scenario=chosen["scenario"].item()), colour, True, label=model)
     ax.plot([], [], "--", color=MUTED, lw=0.8, label=chosen["against"].item())
-    _finish(ax, result, chosen)
+    _finish(ax, result, chosen, quantity)
     legend(ax)
     return ax
+
+
+def with_and_without(
+    result: xr.Dataset, ax: "Axes", *, model: str, scenario: str, quantity: str
+) -> None:
+    chosen = result.sel(scenario=scenario)
+    here = _near_the_change(result, chosen).sel(model=model, quantity=quantity)
+    _curve(ax, here.sel(scenario=chosen["against"].item()), INK, True, ls="--", lw=0.8)
+    _curve(ax, here.sel(scenario=scenario), colour_of(result, model), True)
+    _finish(ax, result, chosen, quantity, most_ticks=4)
+
+
+def side_by_side(name: str, caption: str, panels: Sequence[Panel], columns: int) -> Figure:
+    """Panels of one quantity share their axis, and only the first has its label and a legend."""
+    columns = min(columns, len(panels))
+    rows = len(panels) // columns
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        axes = list(figure.subplots(rows, columns, sharex=True, squeeze=False).flat)
+        for ax, (title, draw_panel) in zip(axes, panels, strict=True):
+            draw_panel(ax)
+            ax.set_title(title)
+        share_axes(axes, "y")
+        labels = [ax.get_ylabel() for ax in axes]
+        for position, ax in enumerate(axes):
+            ax.set_ylabel(labels[position].replace(" (", "\n(") if rows > 1 else labels[position])
+            if position % columns and labels[position] == labels[position - 1]:
+                ax.set_ylabel("")
+                ax.tick_params(labelleft=False)
+            if position < len(axes) - columns:
+                ax.set_xlabel("")
+        one_legend(figure)
+
+    return Figure(name, caption, caption, draw, 3.0 if rows == 1 else 3.4)
+
+
+def averted(
+    name: str, caption: str, result: xr.Dataset, scenarios: list[str], measures: list[str]
+) -> Figure:
+    models, chosen = names_along(result, "model"), result.sel(scenario=scenarios)
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        axes = figure.subplots(1, len(measures), sharex=True, sharey=True, squeeze=False)[0]
+        for ax, measure in zip(axes, measures, strict=True):
+            for place, model in enumerate(models):
+                here, colour = chosen.sel(model=model), colour_of(result, model)
+                y = np.arange(len(scenarios)) + 0.7 * ((place + 0.5) / len(models) - 0.5)
+                ax.plot(here[measure], y, "o", ms=4, color=colour, label=model)
+                if f"{measure}_low" in here:
+                    ax.hlines(y, here[f"{measure}_low"], here[f"{measure}_high"], color=colour)
+            ax.axvline(0, color=MUTED, lw=0.6)
+            ax.set_xlabel(f"{measure.partition('_')[0].capitalize()} averted, %")
+            ax.grid()
+            ax.locator_params(axis="x", nbins=4)
+            number_axis(ax, "x")
+        axes[0].set_yticks(range(len(scenarios)), [shorten(each, 40) for each in scenarios])
+        axes[0].set_ylim(len(scenarios) - 0.5, -0.5)
+        if len(models) > 1:
+            legend(axes[0])
+            one_legend(figure)
+
+    return Figure(name, caption, caption, draw, 1.1 + len(scenarios) * (0.06 + 0.13 * len(models)))
 
 
 def scenario_grid(
@@ -91,6 +169,8 @@ def scenario_grid(
     grid: str | None = None,
 ) -> "Axes":
     """Contours of a measure over two parameters. A dark line marks a reproduction number of 1."""
+    from matplotlib.ticker import MaxNLocator
+
     if "grid" not in result.dims:
         raise InputError("This result has no grid. Add [[grids]] to the scenario file.")
     position = names_along(result, "grid").index(pick(result, "grid", grid))
@@ -105,7 +185,10 @@ def scenario_grid(
     if z.count() == 0:
         ax.text(0.5, 0.5, f"No {shows} to show", ha="center", transform=ax.transAxes)
         return ax
-    filled = ax.contourf(x, y, z, levels=10, cmap="YlGnBu")
+    # One scale of colours for every model's panel.
+    every = result[f"grid_{shows}"].values[:, result["point_grid"].values == position]
+    levels = MaxNLocator(10).tick_values(np.nanmin(every), np.nanmax(every))
+    filled = ax.contourf(x, y, z, levels=levels, cmap="YlGnBu")
     label = {"R0": "Reproduction number", "peak": f"Peak of {here['grid_output'].item()}"}
     ax.figure.colorbar(
         filled,
@@ -144,21 +227,38 @@ def output_label(result: xr.Dataset, output: str) -> str:
     return f"{output} ({unit})" if unit else output
 
 
-def _finish(ax: "Axes", result: xr.Dataset, scenario: xr.Dataset) -> None:
+def passes_the_data(result: xr.Dataset) -> bool:
+    return (last := data_days(result)) is not None and bool(result["day"][-1] > last)
+
+
+def _near_the_change(result: xr.Dataset, scenario: xr.Dataset) -> xr.Dataset:
+    return result.isel(time=result["day"] >= int(scenario["first_day"]) - DAYS_BEFORE_A_CHANGE)
+
+
+def _curve(ax: "Axes", run: xr.Dataset, colour: Any, banded: bool, **line: Any) -> None:
+    ax.plot(run["time"], run["trajectory"], color=colour, **line)
+    if banded and "trajectory_low" in run:
+        ends = run["trajectory_low"], run["trajectory_high"]
+        ax.fill_between(run["time"], *ends, color=colour, alpha=0.18, lw=0)
+
+
+def _finish(
+    ax: "Axes", result: xr.Dataset, scenario: xr.Dataset, quantity: str, most_ticks: int = 7
+) -> None:
     capacity, first_day = float(scenario["capacity"]), int(scenario["first_day"])
+    times = result["time"].to_series().set_axis(result["day"].values)
     # A capacity far above every curve would flatten them all.
-    if capacity < 3 * ax.dataLim.ymax:
+    if quantity == scenario["output"] and capacity < 3 * ax.dataLim.ymax:
         ax.axhline(capacity, color=WARNING, lw=0.8, ls=":", label="capacity")
-    if first_day:
-        ax.axvline(result["time"].values[first_day], color=MUTED, lw=0.6)
-    if end := result.attrs.get("data_end"):
-        later = result["time"].values[result["time"].values > np.datetime64(end)]
-        if len(later) > 1:
-            ax.axvspan(later[0], later[-1], fc="#f1f2f4")
-    ax.set_ylabel(output_label(result, scenario["output"].item()))
+    if first_day and first_day in times.index:
+        ax.axvline(times.loc[[first_day]].to_numpy()[0], color=MUTED, lw=0.6)
+    if passes_the_data(result):
+        later = times.loc[data_days(result) :].to_numpy()
+        ax.axvspan(later[0], later[-1], fc="#f1f2f4", zorder=0)
+    ax.set_ylabel(output_label(result, quantity))
     ax.set_ylim(bottom=min(ax.dataLim.ymin, 0))
     number_axis(ax)
     if is_dated(result):
-        date_axis(ax, most_ticks=7)
+        date_axis(ax, most_ticks)
     else:
         ax.set_xlabel("Day")

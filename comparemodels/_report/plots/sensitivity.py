@@ -42,12 +42,15 @@ def tornado(
     *,
     model: str | None = None,
     output: str | None = None,
-    index: str = "prcc",
+    index: str | None = None,
 ) -> "Axes":
     """Bars of one index ("prcc", "elasticity", ...) with 95% intervals, strongest first.
 
-    `model` and `output` default to the first in the result.
+    `model` and `output` default to the first in the result, and `index` to PRCC if it has one.
     """
+    index = index or (
+        "prcc" if "prcc" in labels(result, "index") else best_method(result).main_index
+    )
     model, output = chosen(result, "model", model), chosen(result, "output", output)
     rows = _leading(ranked(result, model, output, index), dummy_of(result, model))
     ax = axes_or_new(ax, bars_height(len(rows)))

@@ -50,6 +50,7 @@ class Method(ABC):
     tolerance: ClassVar[float] = 0.05  # the sampling error at which the main index has converged
     needs_every_run: ClassVar[bool] = True
     local: ClassVar[bool] = False
+    on_draws: ClassVar[bool] = False  # whether it runs a fit's draws, in place of ranges
     # Peak memory while sampling and analysing, in copies of the sample.
     sample_copies: ClassVar[int] = 1
 

@@ -1,42 +1,55 @@
 """One model of a study, with what is varied in it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from .._calibration.fit_records import fit_to_record
+from .._calibration.fitted import Fit
 from .._common.errors import InputError, unknown
 from .._models import Model
-from .distributions import Distribution
+from .._scenarios import Change
+from .distributions import Distribution, Drawn
 from .factors import DUMMY, Factor, Factors
 from .layers import Stack
 from .schema import RangeSchema
 
 SPREAD = 0.2
+SYNTHETIC_FIT = "Centred on a fit to synthetic data"
+NOT_CONVERGED = "The fit did not converge"
+APPROXIMATE = "The draws are approximate: fit with --method mcmc for the posterior's"
+UNIDENTIFIED = "The data did not fix "
 
 
 @dataclass(frozen=True)
-class Fitted:
-    """A saved fit: the model at its fitted values, the days that it covers, and its warnings."""
+class Experiment:
+    """If `fit` has draws, they are what is run. `cut` is the change that `averted:` is of."""
 
-    model: Model
-    days: int
-    about: str
-    caveats: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Subject:
-    model: Model
+    fit: Fit
     factors: Factors
     about: str
     caveats: tuple[str, ...]
+    cut: Change | None = None
+
+    @property
+    def model(self) -> Model:
+        return self.fit.model
 
     @property
     def name(self) -> str:
         return self.model.name
 
+    def part(self, rows: slice) -> "Experiment":
+        """For some rows of the sample."""
+        draws = self.fit.draws
+        return replace(self, fit=replace(self.fit, draws=draws[rows])) if draws else self
+
     def as_table(self) -> dict[str, Any]:
-        """A design that gives this subject again, with nothing left to look up."""
+        """A design that gives this experiment again, with nothing left to look up."""
+        if self.fit.draws:
+            return {"fit": fit_to_record(self.fit), "caveats": list(self.caveats)}
         parameters, groups = {}, dict[str, list[str]]()
         for factor in self.factors.varied:
             keys = {k: v for k, v in asdict(factor.distribution).items() if v is not None}
@@ -48,14 +61,60 @@ class Subject:
         return {"model": self.model, "parameters": parameters, "groups": groups, **notes}
 
 
-def build_subject(stack: Stack, model: Model, fitted: Fitted | None, by_role: bool) -> Subject:
+def on_draws(stack: Stack, fit: Fit, most: int) -> Experiment:
+    """Every estimated number that moves between the fit's draws is an input."""
+    for key in ("parameters", "groups", "fixed", "spread"):
+        with stack.layer_of(key).blamed(key):
+            if stack[key] and stack.depth_of(key) <= stack.depth_of("method"):
+                raise InputError(f"The method 'draws' runs the fit's own draws: it takes no {key}.")
+    fit = fit.thinned(most)
+    if (draws := fit.draws) is None:
+        lacks = f"The fit of {fit.model.name} has none: run `compare` again"
+        raise InputError(
+            f"The method 'draws' needs a fit's draws. {lacks if fit.fitted else 'Give --fit'}."
+        )
+    unknowns = draws.values or draws.parameters
+    factors = [
+        Factor(name, Drawn(values), float(np.median(values)), name)
+        for name, values in unknowns.items()
+        if np.isfinite(values).all() and np.ptp(values) > 1e-9 * np.abs(values).max()
+    ]
+    if not factors:
+        raise InputError(f"Nothing varies between the draws of {fit.model.name}.")
+    # Outputs are the model's own, so the result need not hold the reporting.
+    fit = replace(fit, scales={}, draws=replace(draws, scales={}, lags={}))
+    kind = "posterior" if draws.exact else "approximate"
+    about = f"{len(draws):,} {kind} draws of {_fit_in_words(fit)}."
+    caveats = [*_warnings(fit), *[APPROXIMATE] * (not draws.exact), *stack["caveats"]]
+    return Experiment(fit, _with_dummy(factors, fit.model), about, tuple(dict.fromkeys(caveats)))
+
+
+def _fit_in_words(fit: Fit) -> str:
+    span = (
+        f"from {fit.model.start} to {fit.last_date}" if fit.last_date else f"up to day {fit.days:,}"
+    )
+    return f"the fit to {fit.location or 'the data'}, {span}"
+
+
+def _warnings(fit: Fit) -> list[str]:
+    return [*[NOT_CONVERGED] * (not fit.converged), *fit.caveats]
+
+
+def _with_dummy(factors: list[Factor], model: Model) -> Factors:
+    dummy = DUMMY
+    while dummy in model.parameters or any(dummy == factor.group for factor in factors):
+        dummy += "_"
+    return Factors(tuple(factors), dummy)
+
+
+def on_ranges(stack: Stack, fit: Fit, by_role: bool) -> Experiment:
     with stack.layer_of("fixed").blamed("fixed"):
-        model = model.with_values(stack["fixed"])
+        model = fit.model.with_values(stack["fixed"])
     # A fit or a spread overrides the ranges of the layers inside it, like any other key.
     overridden = stack.depth_of("fit", "spread") < stack.depth_of("parameters")
-    spread = _spread(stack, fitted)
+    spread = _spread(stack, fit)
     entries = _entries(stack, model, overridden, spread)
-    notes = [fitted.about] if fitted else []
+    notes = [f"Centred on {_fit_in_words(fit)}."] * fit.fitted
     if overridden or stack["parameters"] is None:
         notes.append(
             f"Each parameter is varied by {spread * 100:.3g}% either side of its value."
@@ -75,16 +134,15 @@ def build_subject(stack: Stack, model: Model, fitted: Fitted | None, by_role: bo
             distribution = _distribution(model, name, entry, spread)
         own = model.parameters[name]
         factors.append(Factor(name, distribution, own.value, groups[name], own.domain))
-    dummy = DUMMY
-    while dummy in model.parameters or dummy in groups.values():
-        dummy += "_"
-    caveats = (*(fitted.caveats if fitted else ()), *stack["caveats"])
-    return Subject(model, Factors(tuple(factors), dummy), " ".join(filter(None, notes)), caveats)
+    loose = [UNIDENTIFIED + ", ".join(fit.unidentified)] * bool(fit.unidentified)
+    caveats = (*_warnings(fit), *loose, *stack["caveats"])
+    about = " ".join(filter(None, notes))
+    return Experiment(Fit(model), _with_dummy(factors, model), about, caveats)
 
 
-def _spread(stack: Stack, fitted: Fitted | None) -> float | None:
+def _spread(stack: Stack, fit: Fit) -> float | None:
     spread = stack["spread"]
-    if fitted and (spread is None or stack.depth_of("spread") > stack.depth_of("fit")):
+    if fit.fitted and (spread is None or stack.depth_of("spread") > stack.depth_of("fit")):
         return SPREAD
     with stack.layer_of("spread").blamed("spread"):
         if spread is not None and not (isinstance(spread, int | float) and 0 < spread <= 10):

@@ -1,0 +1,43 @@
+"""What is measured of a run, against the run that it is compared with."""
+
+import numpy as np
+
+from .plan import Change
+from .quantities import COUNTS
+from .runs import Floats, Run
+
+DAYS = ("peak_day", "capacity_day", "days_over_capacity")
+_NEGLIGIBLE = 1e-5  # of a whole run: some thirty times the solver's tolerance
+
+
+def measure(run: Run, reference: Run, change: Change) -> dict[str, Floats]:
+    """Each measure for each sample, against one reference or against each sample's own.
+
+    Shares count only the days from the change on.
+    """
+    watched, unchanged = run.curves[change.output], reference.curves[change.output]
+    since = int(change.day)
+    solved = np.where(np.isnan(watched).any(axis=1), np.nan, 1.0)
+    over = watched > (change.capacity or np.inf)
+    later_peak = unchanged[:, since:].max(axis=1)
+    peak_change = watched[:, since:].max(axis=1) - later_peak
+    measures = {
+        "R0": np.where(np.isfinite(run.r0), run.r0, np.nan),
+        "peak": watched.max(axis=1),
+        "peak_day": watched.argmax(axis=1) * solved,
+        "peak_change_percent": percent_of(peak_change, later_peak, unchanged.max(axis=1)),
+        "capacity_day": np.where(over.any(axis=1), over.argmax(axis=1), np.nan),
+        "days_over_capacity": over.sum(axis=1) * (solved if change.capacity else np.nan),
+    }
+    for count in COUNTS:
+        without = reference.curves[count]
+        whole, later = without.sum(axis=1), without[:, since + 1 :].sum(axis=1)
+        measures[count] = run.curves[count].sum(axis=1)
+        measures[f"{count}_averted"] = averted = whole - measures[count]
+        measures[f"{count}_averted_percent"] = percent_of(averted, later, whole)
+    return measures
+
+
+def percent_of(difference: Floats, later: Floats, whole: Floats) -> Floats:
+    """Undefined once the epidemic is over, when it would be a ratio of the solver's errors."""
+    return 100 * difference / np.where(later > _NEGLIGIBLE * np.abs(whole), later, np.nan)
