@@ -15,6 +15,7 @@ from .._common.documents import Document, read_document
 from .._common.errors import InputError, unknown
 from .._common.files import shipped, shipped_names
 from .._models import Model, load_model
+from .._models.sbml import SUFFIXES as SBML_SUFFIXES
 from .schema import DesignSchema
 
 DEEPEST = 6
@@ -123,6 +124,8 @@ def _open(entry: Any, holder: Layer) -> Model | tuple[Document, Path | None]:
     path = (holder.folder or Path()) / Path(name).expanduser()
     if path.suffix == ".nc" or os.path.isdir(path):  # noqa: PTH112  is_dir raises on a long name
         return Document(name, {"fit": name}), holder.folder
+    if path.suffix.lower() in SBML_SUFFIXES:
+        return load_model(entry, holder.folder)
     if os.path.isfile(path):  # noqa: PTH113
         document = read_document(path)
         if not MODEL_KEYS & document.content.keys():

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from ..building import OUTPUT_NAMES
+from ..building import OUTPUT_NAMES, RESERVED
 from ..expression import ZERO, Name
 from .algebra import literal, names, rewritten, summed
 from .draft import Draft, DraftOutput
@@ -25,6 +25,8 @@ class _Drafter:
         self.network, self.timetable, self.symbols = network, timetable, network.symbols
         self.draft = Draft(network.names, network.notes)
         self.read = names(*network.formulas())
+        # With nothing else to show, parameters are columns too.
+        self.only_formulas = not any(s.kind == "species" or s.rate for s in self.symbols.values())
         self.set_by_events = {name for each in timetable.days.values() for name in each}
 
     def drafted(self) -> Draft:
@@ -77,16 +79,19 @@ class _Drafter:
         column = symbol.id if symbol.id in OUTPUT_NAMES else name
         if symbol.kind == "species":
             draft.species |= {name, column}
-        if symbol.kind == "species" and symbol.id not in ("", column):
-            draft.notes.append(f"{symbol.id} cannot be a name here, and is called {name}.")
+        if symbol.id in RESERVED and self.network.names.of_id.get(symbol.id) == name:
+            draft.notes.append(f"The name {symbol.id} is built in, so formulas call it {name}.")
+        shown_as = about if symbol.kind == "species" else about | {"unit": "as in the SBML"}
         if only_shown and symbol.rule:
-            draft.outputs[column] = DraftOutput(symbol.rule, False, about)
+            draft.outputs[column] = DraftOutput(symbol.rule, False, shown_as)
             return
 
         if symbol.rule:
             draft.derived[name] = symbol.rule
         elif symbol.kind == "species" or symbol.rate:
             draft.initial[name] = symbol.start or ZERO
+        elif self.only_formulas and name not in self.set_by_events:
+            draft.derived[name] = symbol.start or ZERO
         elif name in self.timetable.fixed:
             draft.derived[name] = symbol.start or ZERO
             draft.comments[name] = "times an event; editing it does not move or add one"
@@ -98,7 +103,7 @@ class _Drafter:
         if name not in draft.parameters and symbol.about:
             draft.comments.setdefault(name, symbol.about)
         if symbol.id and (name in draft.derived or (name in draft.initial and column != name)):
-            draft.outputs[column] = DraftOutput(Name(name), False, about)
+            draft.outputs[column] = DraftOutput(Name(name), False, shown_as)
 
     def count_instead(self, unread: list[str]) -> None:
         """What starts at 0, gains only from outside and affects nothing is a running total."""

@@ -29,6 +29,7 @@ class Symbol:
     rule: Node | None = None
     rate: Node | None = None
     volume: str | None = None  # the compartment, if the id means a concentration in it
+    unset: bool = False  # the file gives it no starting value, not even INF or NaN
     first_value_of: str | None = None
 
 
@@ -200,6 +201,7 @@ class _Reader:
             symbol.start = level if symbol.volume else product([level, volume])
         if literal(amount) == 0:
             symbol.start = amount
+        symbol.unset = not (species.isSetInitialAmount() or species.isSetInitialConcentration())
 
     def target(self, id_: str, where: str) -> Symbol:
         symbol = self.network.symbols.get(self.name_of.get(id_, ""))

@@ -34,6 +34,9 @@ def _need_values(network: Network) -> None:
             symbol.start = ONE
             if name in needed:
                 network.notes.append(f"The compartment {symbol.id} has no size, so 1 is used.")
+        elif symbol.unset:
+            symbol.start = ZERO
+            network.notes.append(f"The species {symbol.id} has no starting value, so 0 is used.")
         elif name in needed or symbol.kind == "species" or not any_species:
             raise Refusal(
                 f"the {symbol.kind} '{symbol.id}' has no starting value, or has infinity or "
