@@ -7,6 +7,7 @@ import numpy as np
 
 from .._common.errors import InputError
 from .._data.words import quoted
+from .hub import Hub
 from .submitted import Account, Batch
 
 # Levels are rounded, so that 0.15000000000000002 is 0.15.
@@ -85,14 +86,16 @@ class QuantileRows:
         return InputError(f"{self.file}, line {self.lines[row]}: {cause}")
 
 
-def leave_out_sparse(batches: list[Batch], target: str, account: Account) -> None:
+def leave_out_sparse(batches: list[Batch], target: str, hub: Hub, account: Account) -> None:
     """One file with few levels must not change what every other model is scored on."""
     levels = np.unique(np.concatenate([each.levels for each in batches]))
     by_model: dict[str, list[np.ndarray]] = {}
     for each in batches:
         by_model.setdefault(each.model, []).append(np.isin(levels, each.levels))
-    habits = np.array([np.mean(files, axis=0) > 0.5 for files in by_model.values()])
+    habits = np.array([np.mean(files, axis=0) >= 0.5 for files in by_model.values()])
     usual = levels[habits.mean(axis=0) >= USUAL_SHARE]
+    required = [level for name in {each.target for each in batches} for level in hub.levels(name)]
+    usual = np.union1d(usual, np.intersect1d(levels, np.round(required, LEVEL_DECIMALS)))
     for each in batches:
         if len(missing := np.setdiff1d(usual, each.levels)):
             account.leave_out(

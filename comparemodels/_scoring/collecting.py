@@ -59,7 +59,7 @@ def collect(source: Source, data: Data, choices: Choices, account: Account) -> C
         rows = rounds.by_date_written(rows, batches[0].unit)
     elif not isinstance(source, xr.Dataset):  # a result has no files to leave out
         for target, own in rows.groupby("target")["batch"].unique().items():
-            leave_out_sparse([batches[index] for index in own], str(target), account)
+            leave_out_sparse([batches[index] for index in own], str(target), data.hub, account)
     rounds.leave_out_clashes(rows, batches, account)
     sound = set(account.sound([batches[index] for index in rows["batch"].unique()]))
     rows = rows[np.array([each in sound for each in batches])[rows["batch"]]]

@@ -55,6 +55,20 @@ class Hub:
             if isinstance(horizon, int)
         }
 
+    def levels(self, target: str) -> set[float]:
+        """The quantile levels that every round requires."""
+        required = [
+            {level for level in output_ids(output, "required") if isinstance(level, float)}
+            for task in self.tasks
+            if target in task.targets and (output := task.outputs.get("quantile"))
+        ]
+        return set.intersection(*required) if required else set()
+
+
+def output_ids(output: dict[str, Any], key: str) -> list[Any]:
+    """An output type's "required" or "optional" ids."""
+    return list(output.get("output_type_id", {}).get(key) or [])
+
 
 def find_hub(source: Path) -> Hub:
     """The hub that `source` is, or lies in."""
@@ -124,7 +138,10 @@ def _task(task: dict[str, Any], in_round: dict[str, Any]) -> Task:
         # Before version 5 of the schema, a key could be a list of one.
         targets[str(name[0] if isinstance(name, list) and name else name)] = about
     column = str(in_round["round_id"]) if in_round.get("round_id_from_variable") else ""
-    return Task(column, allowed, required, dict(task.get("output_type", {})), targets)
+    outputs = dict(task.get("output_type", {}))
+    for output in outputs.values():
+        output_ids(output, "required")  # so that a wrong shape is reported with its file
+    return Task(column, allowed, required, outputs, targets)
 
 
 def _location_names(root: Path) -> dict[str, str]:

@@ -12,7 +12,7 @@ from .._data import Series
 from .._data.reports import WEEKDAYS, weekday
 from .._forecast import REFERENCES, WEEK, Forecasts
 from .checks import LEVEL_DECIMALS
-from .hub import Hub, Task
+from .hub import Hub, Task, output_ids
 from .hubverse import HEADERS
 from .matching import places_meant, some, stem
 from .submitted import Account
@@ -168,7 +168,7 @@ def _target(
     origin = forecasts.origins[-1]
     date = _round(task, origin)
     for kind, output in task.outputs.items():
-        if kind != "quantile" and output.get("is_required", _ids(output, "required")):
+        if kind != "quantile" and output.get("is_required", output_ids(output, "required")):
             raise InputError(
                 f"--hub: '{name}' requires the output type {kind}; ours are quantiles."
             )
@@ -176,7 +176,7 @@ def _target(
     levels = {
         round(level, LEVEL_DECIMALS): at for at, level in enumerate(forecasts.levels.tolist())
     }
-    required, optional = (_ids(quantile, key) for key in ("required", "optional"))
+    required, optional = (output_ids(quantile, key) for key in ("required", "optional"))
     _check_required(name, "quantile", [round(each, LEVEL_DECIMALS) for each in required], levels)
 
     end_column = _column(task, "target_end_date")
@@ -265,13 +265,9 @@ def _format(hub: Hub) -> str:
     raise InputError(f"--hub: it takes {some(hub.file_formats)} files, and not CSV or Parquet.")
 
 
-def _ids(output: Mapping[str, Any], key: str) -> list[Any]:
-    return list(output.get("output_type_id", {}).get(key) or [])
-
-
-def _has_text_ids(output: Mapping[str, Any]) -> bool:
+def _has_text_ids(output: dict[str, Any]) -> bool:
     """A hub has one type for the whole column, which is text if any output type's is."""
-    ids = [*_ids(output, "required"), *_ids(output, "optional")]
+    ids = [*output_ids(output, "required"), *output_ids(output, "optional")]
     sampled = output.get("output_type_id_params", {}).get("type") == "character"
     return sampled or any(isinstance(each, str) and each != "NA" for each in ids)
 

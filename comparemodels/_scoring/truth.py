@@ -121,13 +121,8 @@ def _from_reader(
     data: Data,
     account: Account,
 ) -> Truth:
+    _check_where(data.where, data.has_column, account)
     _check_groups(keys, data.has_column)
-    # A --where that the data cannot use must have chosen among the forecasts.
-    for column, _ in data.where:
-        if not data.has_column(column) and folded(column) not in account.columns_filtered:
-            raise InputError(
-                f"--where: neither the forecasts nor the data have a column {quoted(column)}."
-            )
     loaded = {}
     for group in dict.fromkeys(group for _, group in keys):
         where = (*data.where, *group)
@@ -200,6 +195,7 @@ def _from_hub(
         account.caveats.append(problem)
     columns = {key: label for key, label in labels.items() if label in found}
     headers = {folded(header) for each in found.values() for header in each.columns}
+    _check_where(data.where, lambda name: folded(name) in headers, account)
     _check_groups(list(columns), lambda name: folded(name) in headers)
 
     names = {code: name for each in found.values() for code, name in each.names.items()}
@@ -272,6 +268,14 @@ def _labelled(columns: Mapping[Key, str]) -> dict[Key, str]:
         else column
         for (target, group), column in columns.items()
     }
+
+
+def _check_where(where: Group, in_data: Callable[[str], bool], account: Account) -> None:
+    for column, _ in where:
+        if not in_data(column) and folded(column) not in account.columns_filtered:
+            raise InputError(
+                f"--where: neither the forecasts nor the data have a column {quoted(column)}."
+            )
 
 
 def _check_groups(keys: list[Key], in_data: Callable[[str], bool]) -> None:
