@@ -77,10 +77,11 @@ def _judge(ranking: xr.Dataset) -> str:
     limits = _interval(float(lead["relative_wis_low"]), float(lead["relative_wis_high"]))
     sentences = [f"{leader} {ahead} a WIS {_against(relative[leader])} {reference}{limits}"]
     if others and np.isfinite(lead["wis_ratio"].sel(rival=others[0])):
-        sentences[0] += f" and {_gap(lead, others[0])}"
+        both = " on the forecasts that both made" * Rules.of(ranking).pairwise
+        sentences[0] += f" and {_gap(lead, others[0])}{both}"
     if np.isnan(lead["relative_wis_high"]):
         sentences.append(
-            f"The origins span under {FEWEST_BLOCKS * BLOCK_WEEKS} weeks, which is too few to "
+            f"Its origins cover under {FEWEST_BLOCKS * BLOCK_WEEKS} weeks, which is too few to "
             "tell any difference from noise"
         )
     elif others:
