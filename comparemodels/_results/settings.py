@@ -19,7 +19,7 @@ from .._models import Model
 # Longer arrays are stored as bytes, which is some fifty times quicker.
 LONGEST_READABLE_ARRAY = 100
 # Stands for an input that the result's own variables hold, and that is too large to save twice.
-THE_RESULT = "$result"
+THE_RESULT = "(held in this result)"
 
 
 class Encoder:

@@ -211,7 +211,6 @@ def _from_hub(
     source = "; ".join(dict.fromkeys(each.label for each in found.values()))
     sha256 = "; ".join(dict.fromkeys(each.sha256 for each in found.values()))
     told = tuple(f"The outcomes of {label} are from {each.label}." for label, each in found.items())
-    account.understood += told
     series = [
         Series(
             names.get(place, place) or "data",

@@ -117,7 +117,10 @@ def _summary(means: xr.Dataset, ranking: xr.Dataset) -> Table:
     too_few = frame.get("Share made", 1) < LEAST_SHARE_MADE
     target = pd.factorize(frame.index.get_level_values("target"))[0]
     order = np.lexsort((frame["Rel. WIS, log"], too_few | np.zeros(len(frame), bool), target))
-    return Table("forecast-scores", caption, _headed(frame.iloc[order].dropna(axis=1, how="all")))
+    frame = frame.iloc[order].dropna(axis=1, how="all")
+    if "share_made" in ranking and ranking.sizes["target"] == 1:  # to leave room for long names
+        frame, caption = frame.droplevel("target"), f"{ranking['target'].item()}: {caption}"
+    return Table("forecast-scores", caption, _headed(frame))
 
 
 def _baseline(result: xr.Dataset) -> str:
@@ -135,9 +138,9 @@ def _skill(result: xr.Dataset) -> list[Figure]:
     dots = [
         Figure(
             name,
-            f"WIS relative to {_baseline(result)} (dashed), with 95% intervals where the origins "
-            f"are enough. Models err together, so a gap between two may be surer than these "
-            f"suggest.{leaders}",
+            f"WIS relative to {_baseline(result)} (dashed), with 95% intervals; an open dot has "
+            "too few origins for one. Models err together, so a gap between two may be surer than "
+            f"these suggest.{leaders}",
             "A dot and an interval for each model's relative WIS, by target and scale.",
             plot_grid(skill, result, own, scales),
             row_height * len(own),

@@ -1,5 +1,6 @@
 """Forecast skill. With several locations and none named, each plot is across them all."""
 
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 16
 MOST_LINES = 6
+MARKERS = "o^vDPX<>"
 PART_COLOURS = {
     "underprediction": "#2B2D42",
     "dispersion": "#D8D2C4",
@@ -43,8 +45,10 @@ def skill(
     ax = axes_or_new(ax, height=max(2.6, 0.2 * len(models)))
     for row, name in enumerate(models):
         own, colour = ranking.sel(model=name), colour_of(result, name)
+        # A bare dot would look the surest.
+        fill = colour if np.isfinite(own["relative_wis_high"]) else "white"
         ax.hlines(row, float(own["relative_wis_low"]), float(own["relative_wis_high"]), colour)
-        ax.plot(float(own["relative_wis"]), row, "o", color=colour, ms=5)
+        ax.plot(float(own["relative_wis"]), row, "o", color=colour, mfc=fill, ms=5)
     ax.axvline(1, color=MUTED, lw=0.8, ls="--")
     _model_axis(ax, models)
     ax.set_xlim(left=0)
@@ -67,11 +71,12 @@ def skill_by_horizon(
     relative = across_locations(by_horizon(chosen)["relative_wis"])
     ax = axes_or_new(ax)
     rules = Rules.of(result)
-    for name in shown(result, target, location, MOST_LINES):
+    # Among many models, colours repeat.
+    for name, marker in zip(shown(result, target, location, MOST_LINES), cycle(MARKERS)):
         ax.plot(
             relative["horizon"],
             relative.sel(model=name),
-            {TREND: "s:", rules.baseline: "--"}.get(name, "o-"),
+            {TREND: "s:", rules.baseline: "--"}.get(name, f"{marker}-"),
             color=colour_of(result, name),
             lw=1.1,
             ms=3.5,
