@@ -1,6 +1,6 @@
 """Figures made of several small plots."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
@@ -73,7 +73,7 @@ def plot_grid(
         }
         if keys:
             key = figure.legend(
-                keys.values(), keys, loc="outside upper center", ncols=6, frameon=False
+                keys.values(), keys, loc="outside upper center", ncols=_columns(keys), frameon=False
             )
             if title:  # each panel has its own colour
                 for swatch, drawn in zip(key.legend_handles, keys.values(), strict=True):
@@ -100,6 +100,11 @@ def share_axes(axes: Sequence["Axes"], share: str = "xy") -> None:
                 ax.set(**{f"{which}lim": sorted((min(ends), max(ends)), reverse=bool(inverted))})
 
 
+def _columns(labels: Collection[str]) -> int:
+    """As many of a legend's as fit across the figure."""
+    return max(1, min(len(labels), 110 // (8 + max(map(len, labels)))))
+
+
 def one_legend(figure: "matplotlib.figure.Figure") -> None:
     """Replace the legends of all the panels by one above them, clear of the data."""
     entries: dict[str, Any] = {}
@@ -109,6 +114,6 @@ def one_legend(figure: "matplotlib.figure.Figure") -> None:
             entries |= dict(zip(texts, own.legend_handles, strict=True))
             own.remove()
     if entries:
-        columns = max(1, min(len(entries), 110 // (8 + max(map(len, entries)))))
+        columns = _columns(entries)
         figure.legend(entries.values(), entries.keys(), loc="outside upper left", ncols=columns)
     figure.align_ylabels()
