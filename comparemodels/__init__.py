@@ -25,12 +25,18 @@ if TYPE_CHECKING:  # for editors, which cannot follow `__getattr__`
     from ._commands.simulate import simulate as simulate
     from ._commands.waves import waves as waves
     from ._common.errors import InputError
+    from ._forecast import Forecaster, History
     from ._models import Model
 
-__all__ = ["InputError", "Model", "__version__", "plot"]
+__all__ = ["Forecaster", "History", "InputError", "Model", "__version__", "plot"]
 __all__ += sorted(_COMMANDS)
 
-_NOT_COMMANDS = {"InputError": "._common.errors", "Model": "._models"}
+_NOT_COMMANDS = {
+    "Forecaster": "._forecast",
+    "History": "._forecast",
+    "InputError": "._common.errors",
+    "Model": "._models",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import xarray as xr
 
+from .._common.arguments import as_list
 from .._common.errors import InputError
 from .._common.version import __version__
 from .._execution import notify
+from .._forecast import Recorded
 from .._options.results import RerunOptions
 from .._results import RESULT_FILE, open_result, result_path, settings_of
 from .._results.settings import THE_RESULT
@@ -32,6 +34,9 @@ def rerun(given: RerunOptions) -> xr.Dataset:
         name: earlier if isinstance(value, str) and value == THE_RESULT else value
         for name, value in settings_of(earlier).items()
     }
+    if names := settings.get("forecasters"):  # a result is data, and never runs code
+        settings["forecasters"] = [Recorded(earlier, each) for each in as_list(names)]
+        notify(f"Not run again, but taken as saved: the forecasts of {', '.join(as_list(names))}.")
     if given.scheduler is not None:
         if "scheduler" not in inspect.signature(original).parameters:
             raise InputError(f"This is a result of '{name}', which does not run on a scheduler.")

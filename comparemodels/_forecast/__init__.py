@@ -1,38 +1,55 @@
-"""Quantile forecasts from rolling origins, by the models, their ensemble and two references."""
+"""Quantile forecasts from rolling origins: by models, by references, and by users' own code."""
 
+from .custom import load_forecasters
+from .forecaster import Forecaster, History
 from .forecasts import (
     ADDED,
     BASELINE,
+    COMBINED,
     ENSEMBLE,
     LEVELS,
+    POOLED,
     REFERENCES,
     TREND,
     WEEK,
     Forecasts,
+    leading_forecast,
     on_dates,
     resolution,
 )
 from .history import known_at
 from .method import METHOD, REFERENCES_METHOD
-from .projection import Forecaster
-from .quantiles import practice_weeks, reference_quantiles
-from .rolling import FIRST_ORIGIN_WEEKS, forecast_locations
+from .points import practice_weeks
+from .pool import Pool
+from .projection import Projection
+from .recorded import Recorded
+from .references import reference_quantiles
+from .rolling import FIRST_ORIGIN_WEEKS, Contest, forecast_locations
 
 __all__ = [
     "ADDED",
     "BASELINE",
+    "COMBINED",
     "ENSEMBLE",
     "FIRST_ORIGIN_WEEKS",
     "LEVELS",
     "METHOD",
+    "POOLED",
     "REFERENCES",
     "REFERENCES_METHOD",
     "TREND",
     "WEEK",
+    "Contest",
     "Forecaster",
     "Forecasts",
+    "History",
+    "Pool",
+    "Projection",
+    "Recorded",
     "forecast_locations",
     "known_at",
+    "leading_forecast",
+    "load_forecasters",
     "on_dates",
     "practice_weeks",
     "reference_quantiles",

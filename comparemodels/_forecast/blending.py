@@ -18,6 +18,8 @@ def blended(points: np.ndarray, history: np.ndarray, kind: str) -> np.ndarray:
 
     `history` holds the observations up to the last origin, a week for each origin.
     """
+    if len(points) == 1:
+        return points[0]
     small = OFFSET * resolution(kind)
     logs, seen = np.log(points + small), np.log(history + small)
     horizons = range(1, points.shape[2] + 1)

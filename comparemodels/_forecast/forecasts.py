@@ -1,5 +1,6 @@
 """What a set of forecasts is, whoever made it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,9 @@ HORIZONS = np.arange(1, 5)
 WEEK = np.timedelta64(7, "D")
 
 ENSEMBLE, BASELINE, TREND = "ensemble", "baseline", "trend"
+POOLED, COMBINED = "pooled", "combined"
 REFERENCES = (BASELINE, TREND)
-ADDED = (ENSEMBLE, *REFERENCES)
+ADDED = (ENSEMBLE, POOLED, COMBINED, *REFERENCES)
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,11 @@ class Forecasts:
     weeks: np.ndarray  # the last day of each observed week
     observed: np.ndarray  # [target, week]
     failures: np.ndarray  # [model, origin]: why the fit failed, or ""
+
+
+def leading_forecast(models: Sequence[str]) -> str:
+    """The one to show first: as a rule, the most skilful."""
+    return next(name for name in (COMBINED, ENSEMBLE, *models) if name in models)
 
 
 def resolution(kind: str) -> float:

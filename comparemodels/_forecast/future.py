@@ -11,15 +11,19 @@ import numpy as np
 
 from .._models import TRANSMISSION, Chain
 
+STEERED, OWN = "steered", "own"
 FASTEST_RISE = 0.2
 FASTEST_FALL = 0.4
 # Waves turn: growth slows where the level is high for the window, and picks up where it is low.
 PULL_DOWN = 0.11
 PULL_UP = 0.03
 LARGEST_GAP = 2.0
-FUTURES = 2
 # The changes in log transmission that are tried: one batch, with 0 among them.
 CHANGES = np.arange(-20, 12) / 8
+
+
+def futures_in(rule: str) -> int:
+    return 1 if rule == OWN else 2
 
 
 def future_growth(growth: float, gap: float, weeks: int) -> np.ndarray:
@@ -37,17 +41,19 @@ def future_growth(growth: float, gap: float, weeks: int) -> np.ndarray:
 
 
 def future_transmission(
-    weeks_ahead: Callable[[Chain], np.ndarray], origin_day: float, gap: float, weeks: int
+    rule: str, weeks_ahead: Callable[[Chain], np.ndarray], origin_day: float, gap: float, weeks: int
 ) -> Chain:
     """A multiplier on the fitted transmission, with a sample for each future.
 
     `weeks_ahead` runs a multiplier, and gives [sample, week].
     """
     days = origin_day + np.array([0, 1, *range(7, 7 * weeks + 1, 7)], dtype=float)
+    changes = np.zeros((futures_in(rule), len(days)))
+    if rule == OWN:
+        return Chain(TRANSMISSION, days, changes)
     tried = weeks_ahead(Chain(TRANSMISSION, days[:2], np.outer(CHANGES, [0, 1])))
     with np.errstate(all="ignore"):
         growth = np.log(tried[:, 1] / tried[:, 0])
-    changes = np.zeros((FUTURES, len(days)))
     # An epidemic that has died out has no growth rate, and is left as it is.
     if np.isfinite(growth[CHANGES == 0].item()):
         solved = np.isfinite(growth)

@@ -11,7 +11,7 @@ from .._execution import task_seed
 from .._models import Chain, Model
 from .._solver import Solution
 from .forecasts import HORIZONS, WEEK, possible, resolution
-from .future import FUTURES, future_transmission
+from .future import OWN, future_transmission, futures_in
 from .history import is_current, known_at
 
 WINDOW_WEEKS = 16
@@ -27,12 +27,13 @@ ANCHOR_MEMORY = 0.3
 
 
 @dataclass(frozen=True)
-class Forecaster:
+class Projection:
     """Of `settings`, a forecast keeps what is free or fixed, the known scales and the budget."""
 
     model: Model
     settings: FitSettings
     seed: int
+    future: str
 
     @property
     def name(self) -> str:
@@ -40,22 +41,24 @@ class Forecaster:
 
 
 def project_from(
-    series: Series, forecaster: Forecaster, targets: tuple[str, ...], origins: np.ndarray
+    series: Series, projection: Projection, targets: tuple[str, ...], origins: np.ndarray
 ) -> tuple[np.ndarray, list[str]]:
     """Points as [target, future, horizon, origin], and why each origin's fit failed, or ""."""
-    points = np.full((len(targets), FUTURES, len(HORIZONS), len(origins)), np.nan)
+    shape = len(targets), futures_in(projection.future), len(HORIZONS), len(origins)
+    points = np.full(shape, np.nan)
     failures = [""] * len(origins)
     for column, origin in enumerate(origins):
         window = _window(known_at(series, targets, origin))
         if not window.values:
             continue
         try:
-            curves = _run_on(_refit(forecaster, window, series.need_population()), origin)
+            fitted = _refit(projection, window, series.need_population())
+            curves = _run_on(fitted, origin, projection.future)
         except (FitError, np.linalg.LinAlgError) as failure:
             failures[column] = str(failure)
         else:
             rows = [targets.index(name) for name in window.values]
-            points[rows, ..., column] = _anchored(window, curves)
+            points[rows, ..., column] = _points(window, curves, projection.future != OWN)
     return points, failures
 
 
@@ -70,8 +73,8 @@ def _window(known: Observations) -> Observations:
     return Observations(known.start[weeks], known.end[weeks], values, kinds)
 
 
-def _refit(forecaster: Forecaster, window: Observations, population: float) -> Fit:
-    given = forecaster.settings
+def _refit(projection: Projection, window: Observations, population: float) -> Fit:
+    given = projection.settings
     settings = FitSettings(
         noises={name: _noise(window, name, index) for index, name in enumerate(window.values)},
         budget=given.budget,
@@ -84,9 +87,9 @@ def _refit(forecaster: Forecaster, window: Observations, population: float) -> F
         free=given.free,
         fixed=given.fixed,
     )
-    seed = task_seed(forecaster.seed, window.end[-1])
+    seed = task_seed(projection.seed, window.end[-1])
     for starts in (1, STARTS_ON_RETRY):
-        problem = Problem(forecaster.model, window, population, replace(settings, starts=starts))
+        problem = Problem(projection.model, window, population, replace(settings, starts=starts))
         if (fitted := fit(problem, seed)).converged:
             return fitted
     raise FitError("the fit did not converge")
@@ -99,7 +102,7 @@ def _noise(window: Observations, target: str, index: int) -> Noise:
     return NegativeBinomial(share**-2)
 
 
-def _run_on(fitted: Fit, origin: np.datetime64) -> np.ndarray:
+def _run_on(fitted: Fit, origin: np.datetime64, rule: str) -> np.ndarray:
     """The reported values as [future, target, week], over the window and the weeks ahead."""
     window, model = fitted.problem.observations, fitted.model
     # From the window's start, so that reports which are still on their way arrive.
@@ -112,6 +115,7 @@ def _run_on(fitted: Fit, origin: np.datetime64) -> np.ndarray:
     first = next(iter(window.values))
     level = fitted.predicted[first] + resolution(window.kinds[first])
     future = future_transmission(
+        rule,
         lambda trial: run(trial)[0][:, 0, len(window.end) :],
         origin_day=fitted.problem.observer.times[-1],
         gap=float(np.log(level[-1] / level.mean())),
@@ -124,12 +128,13 @@ def _run_on(fitted: Fit, origin: np.datetime64) -> np.ndarray:
     return outputs * np.array([scale[-1:] for scale in fitted.scales.values()])
 
 
-def _anchored(window: Observations, curves: np.ndarray) -> np.ndarray:
+def _points(window: Observations, curves: np.ndarray, anchored: bool) -> np.ndarray:
     """Points as [target, future, horizon]."""
     points = []
     for (name, kind), curve in zip(window.kinds.items(), curves.swapaxes(0, 1), strict=True):
         past, ahead = curve[0, : len(window.end)], curve[:, -len(HORIZONS) :]
-        points.append(possible(ahead * _anchor(window.values[name], past, resolution(kind)), kind))
+        factor = _anchor(window.values[name], past, resolution(kind)) if anchored else 1.0
+        points.append(possible(ahead * factor, kind))
     return np.array(points)
 
 

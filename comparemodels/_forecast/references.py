@@ -1,14 +1,61 @@
 """The two forecasts without a mechanism, which a model has to beat."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from .forecasts import LEVELS, possible, resolution
+from .._data import Observations
+from .asking import Question
+from .forecaster import Forecaster, History
+from .forecasts import BASELINE, LEVELS, TREND, possible, resolution
+from .history import is_current
+from .points import PointForecaster
 
 BASELINE_PATHS = 10_000
 TREND_CAP = 0.4
 TREND_DAMPING = 0.7
+
+
+@dataclass
+class Baseline(Forecaster):
+    seed: int
+
+    def forecast(self, history: History) -> np.ndarray:
+        return baseline(history.values, history.kind, history.horizons, self.seed, history.levels)
+
+
+def references(
+    known: Mapping[np.datetime64, Observations], reach: int, seed: int
+) -> dict[str, Forecaster]:
+    """For one location, up to `reach` weeks ahead. `known` spans the practice weeks."""
+    steps = np.arange(1, reach + 1)
+    targets = next(iter(known.values())).values
+    points = {target: np.full((1, reach, len(known)), np.nan) for target in targets}
+    for column, seen in enumerate(known.values()):
+        for target, values in seen.values.items():
+            if is_current(values):
+                points[target][0, :, column] = trend(values, seen.kinds[target], steps)
+    return {BASELINE: Baseline(seed), TREND: PointForecaster(np.array(list(known)), points)}
+
+
+def reference_quantiles(
+    known: Mapping[np.datetime64, Observations],
+    target: str,
+    origins: np.ndarray,
+    steps: np.ndarray,
+    seed: int,
+    levels: np.ndarray = LEVELS,
+) -> np.ndarray:
+    """The baseline and the trend, as [2, origin, step, level], for any steps and levels."""
+    both = references(known, int(steps.max()), seed).values()
+    quantiles = np.full((len(both), len(origins), len(steps), len(levels)), np.nan)
+    for row, origin in enumerate(origins):
+        history = Question("", None, known[origin], seed).history(target, steps, levels)
+        if is_current(history.values):
+            quantiles[:, row] = [each.forecast(history) for each in both]
+    return quantiles
 
 
 def baseline(

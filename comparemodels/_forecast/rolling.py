@@ -1,8 +1,8 @@
 """Forecasts from a series of origins, in many locations, as tasks."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,15 @@ import numpy as np
 from .._common.errors import InputError
 from .._data import Series
 from .._execution import Failure, Task, check_memory
+from .asking import Answer, ask
+from .forecaster import Forecaster
 from .forecasts import ADDED, HORIZONS, LEVELS, WEEK, Forecasts
-from .future import FUTURES
+from .future import futures_in
 from .history import known_at
-from .projection import Forecaster, project_from
-from .quantiles import practice_weeks, with_quantiles
+from .location import Answers, Plan, answers_of, gathered
+from .points import PointForecaster, practice_weeks
+from .pool import Pool
+from .projection import Projection, project_from
 
 FIRST_ORIGIN_WEEKS = 12
 FITS_IN_A_TASK = 26
@@ -24,9 +28,61 @@ BYTES_A_QUANTILE = 60
 Runner = Callable[..., list[Any]]
 
 
-def origins_of(series: Series, targets: tuple[str, ...], every: int | None) -> np.ndarray:
-    """Rolling origins, this many weeks apart; or, for None, only the last whole week."""
-    weeks = series.observe(targets).end
+@dataclass(frozen=True)
+class Contest:
+    """Who forecasts what, and from when."""
+
+    projections: Sequence[Projection]
+    custom: Sequence[Forecaster]
+    targets: tuple[str, ...]
+    every: int | None  # weeks between origins; None for the last whole week alone
+    seed: int
+    pool: Pool | None = None
+    week_ends: int | None = None  # the weekday, from 0 for Monday; None for the data's own
+
+
+def forecast_locations(
+    locations: Sequence[Series], contest: Contest, run: Runner
+) -> tuple[list[Forecasts], dict[str, str]]:
+    """The forecasts of each location that has any, and the reason for each that has none."""
+    refused: dict[str, str] = {}
+    plans = []
+    for series in locations:
+        try:
+            plans.append(_plan(series, contest))
+        except InputError as problem:
+            refused[series.location] = str(problem)
+    models = [each.name for each in contest.projections]
+    entrants = [*models, *(each.name for each in contest.custom)]
+    rows = (len(entrants) + len(ADDED)) * len(contest.targets) * len(HORIZONS) * len(LEVELS)
+    size = BYTES_A_QUANTILE * rows * sum(len(plan.origins) for plan in plans)
+    check_memory(size, "Keeping the forecasts of so many locations and origins")
+
+    custom = {each.name: _ask_here(each, plans, contest.pool, run) for each in contest.custom}
+    tasks = [
+        Task(answers_of, (plan, forecasters), plan.series.location)
+        for plan, forecasters in zip(plans, _fit_all(plans, contest, run), strict=True)
+    ]
+    made = []
+    for plan, outcome in zip(plans, run(tasks, label="Sizing intervals"), strict=True):
+        place = plan.series.location
+        if isinstance(outcome, Failure):
+            refused[place] = outcome.reason
+            continue
+        outcome |= {name: answers[place] for name, answers in custom.items()}
+        forecasts = gathered(plan, outcome, models)
+        if reason := _why_useless(forecasts, len(entrants)):
+            refused[place] = reason
+        else:
+            made.append(forecasts)
+    return made, refused
+
+
+def _plan(series: Series, contest: Contest) -> Plan:
+    targets, every = contest.targets, contest.every
+    if contest.projections:
+        series.need_population()
+    weeks = series.observe(targets, week_ends=contest.week_ends).end
     needed = FIRST_ORIGIN_WEEKS + (0 if every is None else len(HORIZONS))
     if len(weeks) < needed:
         use = "" if every is None else f": {FIRST_ORIGIN_WEEKS} to fit and {len(HORIZONS)} to score"
@@ -35,93 +91,87 @@ def origins_of(series: Series, targets: tuple[str, ...], every: int | None) -> n
             f"weeks of data{use}. There are {len(weeks)}, from {series.first_date} to "
             f"{series.last_date}."
         )
-    if every is None:
-        return weeks[-1:]
-    first = _first_week(series, targets) + (FIRST_ORIGIN_WEEKS - 1) * WEEK
-    return np.arange(first, weeks[-1], every * WEEK)
+    # As it was known early on, since a late correction can erase the first cases.
+    first_week = known_at(series, targets, weeks[FIRST_ORIGIN_WEEKS - 1]).end[0]
+    origins = weeks[-1:]
+    if every is not None:
+        origins = np.arange(first_week + (FIRST_ORIGIN_WEEKS - 1) * WEEK, weeks[-1], every * WEEK)
+    # Every week is fitted whatever `every` is, so that it changes no forecast.
+    practice = practice_weeks(origins, first_week, len(HORIZONS))
+    return Plan(series, targets, origins, practice, contest.seed)
 
 
-def _first_week(series: Series, targets: tuple[str, ...]) -> np.datetime64:
-    """As it was known early on, since a late correction can erase the first cases."""
-    return known_at(series, targets, series.observe(targets).end[FIRST_ORIGIN_WEEKS - 1]).end[0]
-
-
-def forecast_locations(
-    locations: Sequence[Series],
-    forecasters: Sequence[Forecaster],
-    targets: tuple[str, ...],
-    every: int | None,
-    seed: int,
-    run: Runner,
-) -> tuple[list[Forecasts], dict[str, str]]:
-    """The forecasts of each location that has any, and the reason for each that has none."""
-    refused: dict[str, str] = {}
-    plans = []
-    for series in locations:
-        try:
-            series.need_population()
-            origins = origins_of(series, targets, every)
-        except InputError as problem:
-            refused[series.location] = str(problem)
-            continue
-        # Every week is fitted whatever `every` is, so that it changes no forecast.
-        weeks = practice_weeks(origins, _first_week(series, targets), len(HORIZONS))
-        plans.append((series, origins, weeks))
-    rows = (len(forecasters) + len(ADDED)) * len(targets) * len(HORIZONS) * len(LEVELS)
-    size = BYTES_A_QUANTILE * rows * sum(len(origins) for _, origins, _ in plans)
-    check_memory(size, "Keeping the forecasts of so many locations and origins")
-
-    fits = _fit_all([(series, weeks) for series, _, weeks in plans], forecasters, targets, run)
+def _fit_all(plans: Sequence[Plan], contest: Contest, run: Runner) -> list[dict[str, Forecaster]]:
+    """For each location, its models as forecasters."""
     tasks = [
-        Task(with_quantiles, (series, targets, origins, weeks, *fitted, seed), series.location)
-        for (series, origins, weeks), fitted in zip(plans, fits, strict=True)
+        Task(project_from, (plan.series, each, plan.targets, weeks), f"{each.name} in {place}")
+        for plan in plans
+        for place in [plan.series.location]
+        for each in contest.projections
+        for weeks in _batches(plan.weeks)
     ]
-    made = []
-    for task, outcome in zip(tasks, run(tasks, label="Sizing intervals"), strict=True):
-        if reason := _why_useless(outcome):
-            refused[task.name] = reason
-        else:
-            made.append(outcome)
-    return made, refused
-
-
-def _fit_all(
-    plans: Sequence[tuple[Series, np.ndarray]],
-    forecasters: Sequence[Forecaster],
-    targets: tuple[str, ...],
-    run: Runner,
-) -> list[tuple[dict[str, np.ndarray], np.ndarray]]:
-    """For each location, the models' points by name, and their failures as [model, week]."""
-    jobs = [
-        (series, forecaster, targets, weeks[first : first + FITS_IN_A_TASK])
-        for series, weeks in plans
-        for forecaster in forecasters
-        for first in range(0, len(weeks), FITS_IN_A_TASK)
-    ]
-    tasks = [Task(project_from, job, f"{job[1].name} in {job[0].location}") for job in jobs]
-    points: defaultdict[str, dict[str, list]] = defaultdict(partial(defaultdict, list))
-    reasons: defaultdict[str, list[str]] = defaultdict(list)
-    for (series, forecaster, _, weeks), outcome in zip(jobs, run(tasks), strict=True):
-        if isinstance(outcome, Failure):
-            blank = np.full((len(targets), FUTURES, len(HORIZONS), len(weeks)), np.nan)
-            outcome = blank, [outcome.reason] * len(weeks)
-        points[series.location][forecaster.name].append(outcome[0])
-        reasons[series.location] += outcome[1]
+    outcomes = iter(run(tasks))
     return [
-        (
-            {name: np.concatenate(parts, axis=-1) for name, parts in points[place].items()},
-            np.array(reasons[place], dtype=object).reshape(len(forecasters), -1),
-        )
-        for place in points
+        {
+            each.name: _from_fits(plan, each, [*islice(outcomes, len(_batches(plan.weeks)))])
+            for each in contest.projections
+        }
+        for plan in plans
     ]
 
 
-def _why_useless(outcome: Forecasts | Failure) -> str:
-    if isinstance(outcome, Failure):
-        return outcome.reason
-    if np.isfinite(outcome.quantiles[: -len(ADDED)]).any():
+def _batches(weeks: np.ndarray) -> list[np.ndarray]:
+    return np.split(weeks, range(FITS_IN_A_TASK, len(weeks), FITS_IN_A_TASK))
+
+
+def _from_fits(plan: Plan, projection: Projection, outcomes: Sequence[Any]) -> Forecaster:
+    parts, failures = [], {}
+    for weeks, outcome in zip(_batches(plan.weeks), outcomes, strict=True):
+        if isinstance(outcome, Failure):
+            shape = len(plan.targets), futures_in(projection.future), len(HORIZONS), len(weeks)
+            outcome = np.full(shape, np.nan), [outcome.reason] * len(weeks)
+        parts.append(outcome[0])
+        failures.update(zip(weeks, outcome[1], strict=True))
+    points = dict(zip(plan.targets, np.concatenate(parts, axis=-1), strict=True))
+    return PointForecaster(plan.weeks, points, failures)
+
+
+def _ask_here(
+    forecaster: Forecaster, plans: Sequence[Plan], pool: Pool | None, run: Runner
+) -> Answers:
+    """A user's forecaster's answers, by location.
+
+    It runs in this process, so it need not pickle. Origins come in order, across all locations,
+    so that even one that remembers what it was shown has seen nothing later.
+    """
+    origins = sorted({origin for plan in plans for origin in plan.origins})
+    asked = [[plan for plan in plans if origin in plan.origins] for origin in origins]
+    tasks = [Task(_ask_all, (forecaster, *each, pool)) for each in zip(asked, origins, strict=True)]
+    saved = {} if forecaster.fingerprint else {"out": None}
+    outcomes = run(tasks, label=forecaster.name, workers=1, scheduler=None, **saved)
+    answers: Answers = {plan.series.location: [] for plan in plans}
+    for those, outcome in zip(asked, outcomes, strict=True):
+        if isinstance(outcome, Failure):
+            raise InputError(outcome.reason)
+        for plan, answer in zip(those, outcome, strict=True):
+            answers[plan.series.location].append(answer)
+    return answers
+
+
+def _ask_all(
+    forecaster: Forecaster, plans: Sequence[Plan], origin: np.datetime64, pool: Pool | None
+) -> list[Answer]:
+    panel = pool.at(origin) if pool else None
+    questions = (replace(plan.question(plan.known_at(origin)), panel=panel) for plan in plans)
+    return [ask(forecaster, question) for question in questions]
+
+
+def _why_useless(forecasts: Forecasts, entrants: int) -> str:
+    if np.isfinite(forecasts.quantiles[: entrants or None]).any():
         return ""
-    reasons = outcome.failures[outcome.failures != ""]
-    if len(reasons):
-        return f"{outcome.location}: no model could be fitted: {reasons[0]}"
-    return f"{outcome.location}: there are no recent values of {' or '.join(outcome.kinds)}."
+    for model, origin in np.argwhere(forecasts.failures != "")[:1]:
+        return (
+            f"{forecasts.location}: no forecast could be made. {forecasts.models[model]} failed "
+            f"at the origin {forecasts.origins[origin]}: {forecasts.failures[model, origin]}."
+        )
+    return f"{forecasts.location}: there are no recent values of {' or '.join(forecasts.kinds)}."

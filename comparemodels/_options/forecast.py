@@ -1,6 +1,8 @@
 from dataclasses import KW_ONLY
+from typing import Any
 
 from .declaring import option
+from .kinds import Sources
 from .shared import StudyOptions
 
 
@@ -15,6 +17,25 @@ class ForecastOptions(StudyOptions):
     """
 
     fits_with = "_forecast"
+    heading = "Models"
+
+    _: KW_ONLY
+    forecasters: Sources = option(
+        "MODULE:NAME",
+        "Your own forecasters, beside the models; or alone, with --models none.",
+        python="Or `Forecaster`s, or functions from a `History` to quantiles.",
+        in_study=False,  # a file must not be able to run code
+    )
+    future: str = option(
+        "RULE",
+        "Transmission after the origin: steered by a rule that all models share, or left as "
+        "fitted, so that each runs on by its own equations alone.",
+        "steered",
+        choices=("steered", "own"),
+    )
+    pool: Any = option(
+        "all|none", "Whether forecasters may learn from the data's other locations.", "all"
+    )
 
 
 class BacktestOptions(ForecastOptions):

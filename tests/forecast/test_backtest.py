@@ -77,10 +77,10 @@ def test_a_failed_fit_is_counted_and_cannot_improve_a_score(weekly, monkeypatch)
     own = weekly["wis"].sel(natural).sum("horizon").squeeze()
     worst = own["reference_date"].values[own.values.argmax()]
 
-    def failing(forecaster, window, population):
+    def failing(settings, window, population):
         if window.end[-1] == worst:
             raise FitError("it broke")
-        return refit(forecaster, window, population)
+        return refit(settings, window, population)
 
     monkeypatch.setattr(projection, "_refit", failing)
     result = comparemodels.backtest(data=epidemic(), **QUICK)

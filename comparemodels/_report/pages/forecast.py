@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from ..._forecast import ADDED, ENSEMBLE, METHOD
+from ..._forecast import ADDED, COMBINED, ENSEMBLE, METHOD, leading_forecast
 from ..._results.forecast import usable
 from ..page import Block, Figure, Page, Section, Table
 from ..panels import plot_grid
@@ -19,6 +19,7 @@ from .forecast_parts import (
 )
 
 MOST_LOCATIONS_DRAWN = 6
+CALLED = {ENSEMBLE: "the ensemble", COMBINED: "the combined forecast"}
 SHOWN_LEVELS = {
     0.5: "Median",
     0.25: "50% low",
@@ -31,13 +32,15 @@ SHOWN_LEVELS = {
 def page(result: xr.Dataset) -> Page:
     kept = usable(result)
     table = _quantile_table(kept)
-    ensemble = table[table["Model"] == ENSEMBLE].drop(columns="Model")
+    model = leading_forecast(kept["model"].values.tolist())
+    leading = table[table["Model"] == model].drop(columns="Model")
+    who = CALLED.get(model, model)
     return Page(
         title=f"Forecast for {places(kept)}",
-        answer=_answer(ensemble),
-        summary=Table("ensemble", "The ensemble's forecast.", _without_lone_location(ensemble)),
+        answer=_answer(leading, who),
+        summary=Table("ensemble", f"What {who} expects.", _without_lone_location(leading)),
         sections=[
-            Section("Fan charts", _fans(kept)),
+            Section("Fan charts", _fans(kept, model)),
             Section(
                 "Every model",
                 [Table("forecasts", "Each model's forecast.", _without_lone_location(table))],
@@ -73,18 +76,18 @@ def _without_lone_location(frame: pd.DataFrame) -> pd.DataFrame:
     return frame if frame["Location"].nunique() > 1 else frame.drop(columns="Location")
 
 
-def _answer(ensemble: pd.DataFrame) -> list[str]:
+def _answer(leading: pd.DataFrame, who: str) -> list[str]:
     def week(row: pd.Series) -> str:
         median, low, high = (_amount(row[name]) for name in ("Median", "95% low", "95% high"))
         return f"{median} in the week to {cell_text(row['Week ending'])} (95%: {low} to {high})"
 
-    locations = ensemble["Location"].nunique()
+    locations = leading["Location"].nunique()
     if locations > MOST_LOCATIONS_TOLD:
-        return [f"The ensemble's forecasts for {counted(locations, 'location')} are in the table."]
+        return [f"The table has what {who} expects in {counted(locations, 'location')}."]
     return [
-        f"For {target} in {location}, the ensemble expects {week(rows.iloc[0])}, and "
+        f"For {target} in {location}, {who} expects {week(rows.iloc[0])}, and "
         f"{week(rows.iloc[-1])}."
-        for (location, target), rows in ensemble.groupby(["Location", "Target"], sort=False)
+        for (location, target), rows in leading.groupby(["Location", "Target"], sort=False)
     ]
 
 
@@ -93,11 +96,13 @@ def _amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 1 else number_text(value, digits=2)
 
 
-def _fans(result: xr.Dataset) -> list[Block]:
+def _fans(result: xr.Dataset, leading: str) -> list[Block]:
     targets = result["target"].values.tolist()
-    models = [ENSEMBLE]
+    models = [leading]
     if result.sizes["location"] == 1:
-        models += [name for name in result["model"].values.tolist() if name not in ADDED]
+        models += [
+            name for name in result["model"].values.tolist() if name not in (*ADDED, leading)
+        ]
     rows = [{"model": name} for name in models]
     columns = [{"target": name} for name in targets]
     return [

@@ -4,7 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from ..page import Block, Section, Table
-from ..words import counted, listed
+from ..words import cell_text, counted, listed
 
 MOST_LOCATIONS_TOLD = 3
 
@@ -34,26 +34,28 @@ def _left_out(result: xr.Dataset) -> pd.DataFrame:
 
 def failure_labels(result: xr.Dataset) -> list[str]:
     models = _failed_fits(result)["Model"].unique()
-    return [f"Some fits failed: {listed(models, most=4)}"] if len(models) else []
+    return [f"Some forecasts failed: {listed(models, most=4)}"] if len(models) else []
 
 
 def failure_caveats(result: xr.Dataset) -> list[str]:
-    caveats = []
-    if len(fits := _failed_fits(result)):
-        counts = fits["Model"].value_counts(sort=False)
-        each = [f"{name} at {counted(count, 'origin')}" for name, count in counts.items()]
-        caveats.append(f"Fits that failed or did not converge gave no forecast: {listed(each)}.")
+    caveats = [_failures_of(rows) for _, rows in _failed_fits(result).groupby("Model", sort=False)]
     refused = _left_out(result)
     if len(refused) > MOST_LOCATIONS_TOLD:
         return [*caveats, f"Left out: {listed(refused['Location'])}. The report gives each reason."]
     return caveats + [f"{place} is left out. {reason}" for place, reason in refused.to_numpy()]
 
 
+def _failures_of(rows: pd.DataFrame) -> str:
+    place, name, origin, reason = rows.sort_values("Origin", kind="stable").iloc[0]
+    when = f"at {counted(len(rows), 'origin')}, first" if len(rows) > 1 else "at the origin"
+    return f"{name} gave no forecast {when} {cell_text(origin)} in {place}: {reason.rstrip('.')}."
+
+
 def failure_sections(result: xr.Dataset) -> list[Section]:
     tables: list[Block] = [
         Table(name, caption, frame)
         for name, caption, frame in (
-            ("failed-fits", "Fits that gave no forecast.", _failed_fits(result)),
+            ("failed-fits", "Origins that gave no forecast.", _failed_fits(result)),
             ("left-out", "Locations that were left out.", _left_out(result)),
         )
         if len(frame)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..._forecast import ENSEMBLE, WEEK
+from ..._forecast import WEEK, leading_forecast
 from ..select import at_location, pick
-from ..style import INK, axes_or_new, colour_of, date_axis, legend, number_axis
+from ..style import INK, axes_or_new, colour_of, date_axis, legend, model_names, number_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,11 +27,10 @@ def fan(
 ) -> "Axes":
     """One model's forecasts over the observations: the median, and 50, 80 and 95% intervals.
 
-    By default the ensemble and the first target. Of a backtest's forecasts,
+    By default `combined`, or else the ensemble, and the first target. Of a backtest's forecasts,
     those that do not overlap are drawn. `key` adds a legend.
     """
-    if model is None and ENSEMBLE in result["model"]:
-        model = ENSEMBLE
+    model = model or leading_forecast(model_names(result))
     chosen = at_location(result, location).sel(
         model=pick(result, "model", model), target=pick(result, "target", target)
     )

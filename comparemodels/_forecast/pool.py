@@ -1,0 +1,119 @@
+"""Every location's weekly figures, as they were published, and when each became known.
+
+No repair is made, since a repair rewrites earlier weeks from later ones. So the figures known at
+any origin are a slice of one table, which is quick for hundreds of locations.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._data import Series
+from .._data.reports import SUNDAY, weekday
+from .forecasts import WEEK
+
+DAYS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """The locations that had reported by an origin."""
+
+    locations: list[str]
+    targets: tuple[str, ...]
+    weeks: np.ndarray  # the last is the origin
+    values: np.ndarray  # [target, location, week]
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The arrays have an element for each figure, in the order in which they became known."""
+
+    locations: tuple[str, ...]
+    targets: tuple[str, ...]
+    column: np.ndarray  # over [target, location]
+    week_end: np.ndarray
+    known_from: np.ndarray
+    value: np.ndarray
+
+    @classmethod
+    def of(cls, found: Sequence[Series], targets: tuple[str, ...], week_ends: int | None) -> "Pool":
+        """Daily figures are added up into weeks that end on the weekday `week_ends`, or Sunday."""
+        week_ends = SUNDAY if week_ends is None else week_ends
+        found = [each for each in found if set(targets) & set(each.names)]
+        found.sort(key=lambda series: series.location)
+        parts = [
+            (np.full(len(ends), row * len(found) + place, np.int32), ends, known_from, values)
+            for place, series in enumerate(found)
+            for row, target in enumerate(targets)
+            if target in series.names
+            for ends, known_from, values in _publications(series, target, week_ends)
+        ]
+        arrays = [np.concatenate(each) for each in zip(*parts, strict=True)]
+        order = np.argsort(arrays[2], kind="stable")
+        return cls(tuple(each.location for each in found), targets, *(a[order] for a in arrays))
+
+    def at(self, origin: np.datetime64) -> Panel:
+        known = slice(np.searchsorted(self.known_from, origin, side="right"))
+        ago = (origin - self.week_end[known]) // WEEK
+        count = int(ago.max(initial=0)) + 1
+        values = np.full((len(self.targets) * len(self.locations), count), np.nan)
+        values[self.column[known], count - 1 - ago] = self.value[known]  # the last of them stands
+        by_target = values.reshape(len(self.targets), len(self.locations), count)
+        begun = np.isfinite(by_target).any(axis=(0, 2))
+        locations = [name for name, kept in zip(self.locations, begun, strict=True) if kept]
+        weeks = origin - np.arange(count)[::-1] * WEEK
+        return Panel(locations, self.targets, weeks, by_target[:, begun])
+
+    def to_settings(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_settings(cls, saved: Mapping[str, Any]) -> "Pool":
+        return cls(**{**saved, **{name: tuple(saved[name]) for name in ("locations", "targets")}})
+
+
+def _publications(
+    series: Series, target: str, week_ends: int
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """The weeks that each version added or changed, the day of that, and their values."""
+    before: dict[Any, float] = {}
+    for version in (
+        getattr(series, "versions", ()) if len(getattr(series, "versions", ())) else [None]
+    ):
+        ends, values = _weekly(
+            series if version is None else series.until(version), target, week_ends
+        )
+        earlier = np.array([before.get(end, np.nan) for end in ends.tolist()])
+        new = (values != earlier) & (np.isfinite(values) | np.isfinite(earlier))
+        before.update(zip(ends.tolist(), values.tolist(), strict=True))
+        yield (
+            ends[new],
+            ends[new] if version is None else np.maximum(ends[new], version),
+            values[new],
+        )
+
+
+def _weekly(series: Series, target: str, week_ends: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each week's figure from the reports up to its end alone."""
+    reports, column = series.reports, series.reports.columns[target]
+    if not len(reports.ends):
+        return reports.ends, np.empty(0)
+    length = DAYS // reports.days
+    first = int((week_ends + 1 - weekday(reports.ends[0])) % DAYS) if length > 1 else 0
+    whole = slice(first, first + max(len(reports.ends) - first, 0) // length * length)
+    ends = reports.ends[whole][length - 1 :: length]
+    values = np.full(len(ends), np.nan)
+    if column.totals is not None:
+        days = column.totals[whole].reshape(-1, length)
+        last = length - 1 - np.isfinite(days)[:, ::-1].argmax(axis=1)
+        values = np.diff(days[np.arange(len(days)), last], prepend=np.nan)
+    if column.values is not None:
+        days = column.values[whole].reshape(-1, length)
+        reported = np.isfinite(days).sum(axis=1)
+        sums = np.nansum(days, axis=1) / (1 if column.kind == "count" else np.maximum(reported, 1))
+        values = np.where(reported > 0, sums, values)
+    kept = ends - (DAYS - 1) >= np.datetime64(series.start or "0001-01-01")
+    return ends[kept], np.where(values >= 0, values, np.nan)[kept]
