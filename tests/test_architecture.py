@@ -12,7 +12,7 @@ DIRECTLY_BELOW = {
     "_execution": ["_common"],
     "_options": ["_common"],
     "_data": ["_execution", "_options"],
-    "_models": ["_common"],
+    "_models": ["_data"],
     "_solver": ["_models"],
     "_calibration": ["_data", "_solver"],
     "_sensitivity": ["_scenarios"],

@@ -38,6 +38,8 @@ def _describe(result: xr.Dataset) -> None:
         if text:
             print_paragraph(text)
     print(f"\n{about['equations']}\n")
+    for note in about["about_equations"].splitlines():
+        print_paragraph(note)
     table = result[[name for name in result.data_vars if result[name].dims == ("parameter",)]]
     print_table(table.to_dataframe().reset_index().rename(columns=str.capitalize))
     print()

@@ -1,6 +1,7 @@
 """The `models` command."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
@@ -10,6 +11,7 @@ from .._common.errors import InputError
 from .._common.files import PathLike, replacing, shipped, shipped_names
 from .._models import Model, has_vectors, load_model, reproduction_number
 from .._models.checks import conservation, doubts
+from .._models.notes import notes_on
 from .._options.models import ModelsOptions
 from .._report import equations_text
 from .._solver import solve
@@ -65,7 +67,18 @@ def _listing(shipped_models: list[Model]) -> xr.Dataset:
     )
 
 
+def _with_steady_inputs(model: Model) -> Model:
+    """Those without values are taken as 1, so that there is an R0 and a trial run."""
+    empty = {name: each for name, each in model.inputs.items() if not each.days.size}
+    steady = {name: replace(each, before=1.0, after=1.0) for name, each in empty.items()}
+    return model.with_inputs({n: each.through(None, [0], [1], "") for n, each in steady.items()})
+
+
 def _description(model: Model) -> xr.Dataset:
+    notes = notes_on(model)
+    if not all(each.days.size for each in model.inputs.values()):
+        notes.append("Here each input is taken as 1. A run gets its values from --inputs.")
+    model = _with_steady_inputs(model)
     own = {name: each for name, each in model.parameters.items() if not each.builtin}
     ranges = [each.range or (math.nan, math.nan) for each in own.values()]
     columns = {
@@ -92,8 +105,9 @@ def _description(model: Model) -> xr.Dataset:
             "about": model.about,
             "citation": model.citation.text,
             "equations": equations_text(model),
+            "about_equations": "\n".join(notes),
             "about_r0": _about_r0(model, numbers, parts),
-            "outputs": ", ".join(dict.fromkeys([*model.targets, *model.outputs])),
+            "outputs": ", ".join(dict.fromkeys([*model.targets, *(model.plain or model).outputs])),
             "sets": ", ".join(model.sets),
             "events": len(model.events),
         },
@@ -103,6 +117,12 @@ def _description(model: Model) -> xr.Dataset:
 def _about_r0(model: Model, numbers: dict[str, float], parts: dict[str, float]) -> str:
     if not model.infected:
         return "R0 is undefined, since no flow is marked with infection = true."
+    if model.plain:  # a term for each compartment of the plain model, and not for each group
+        parts = {
+            name: sum(parts.get(member, 0.0) for member in members)
+            for name in model.plain.infected
+            if (members := model.members.get(name, {})).keys() & parts.keys()
+        }
     terms = " + ".join(f"{part:.5f} ({name})" for name, part in parts.items())
     text = f"R0 = {numbers['r0']:.5f} = {terms}".rstrip(" =")
     if not math.isclose(numbers["r0"], numbers["r0_on_day_0"]) and model.depends_on_time:
@@ -135,8 +155,9 @@ def _check(model: Model, out: PathLike | None) -> xr.Dataset:
     problems = doubts(model)
     if model.infected and not math.isfinite(result["r0"]):
         problems.append("R0 is undefined: some who are infected never cease to be, or S is 0.")
-    if cause := solve(model, _TRIAL_DAYS).first_failure:
-        problems.append(f"A trial run of {_TRIAL_DAYS} days failed: {cause}.")
+    days = min(_TRIAL_DAYS, model.days_of_inputs)
+    if cause := solve(_with_steady_inputs(model), days).first_failure:
+        problems.append(f"A trial run of {days} days failed: {cause}.")
     result = result.assign(conserved=conserved, problem=("number", problems))
     result.attrs["conservation"] = sentence
     if out is not None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._common.arguments import as_list, whole_number
 from .._common.dates import as_date
 from .._common.errors import InputError, unknown
 from .._execution import check_memory, worker_count
-from .._models import load_model, parameters_changed
+from .._models import load_model, reading_inputs
 from .._options.models import SimulateOptions
 from .._results.simulate import simulate_result
 from .._solver import MOST_DAYS, RTOL, solve
@@ -30,12 +31,15 @@ def simulate(given: SimulateOptions) -> xr.Dataset:
     NaN, and `status` says why; a single run that fails is an `InputError`.
     """
     chosen = load_model(given.model)
+    if given.start and given.inputs is not None:
+        chosen = replace(chosen, start=as_date(given.start, "--start"))
+    chosen = reading_inputs(chosen, given.inputs)
     values = chosen.check_values(given.parameters or {})
     samples = _sample_count(values)
     days = given.days
     if days is None:
         past_events = max([DEFAULT_DAYS, *(int(event.day) + 90 for event in chosen.events)])
-        days = chosen.content.get("days", past_events)
+        days = chosen.content.get("days", min(past_events, chosen.days_of_inputs))
     days = whole_number(days, "--days", 1, MOST_DAYS)
     tolerance = RTOL if given.tolerance is None else given.tolerance
     if not (isinstance(tolerance, float) and 1e-13 <= tolerance <= 1e-2):
@@ -43,10 +47,10 @@ def simulate(given: SimulateOptions) -> xr.Dataset:
     first = as_date(given.start, "--start") if given.start else chosen.start or DEFAULT_START
     if days > (dt.date.max - first).days:
         raise InputError(f"A run of {days:,} days from {first} ends after the year 9999.")
-    moving = [name for event in chosen.events for name in parameters_changed(event)]
-    names = list(dict.fromkeys(as_list(given.outputs) or [*chosen.variables, *moving]))
+    names = list(dict.fromkeys(as_list(given.outputs) or [*chosen.variables, *chosen.moving()]))
+    known = {*chosen.variables, *chosen.parameters}
     for name in names:
-        if name not in (*chosen.variables, *chosen.parameters):
+        if name not in known:
             raise unknown("output", name, chosen.variables, chosen.name)
     each = 8 if given.out is None else _BYTES_A_WRITTEN_NUMBER
     check_memory(each * samples * (days + 1) * len(names), f"{samples:,} runs of {days:,} days")

@@ -6,16 +6,20 @@ from .events import (
     Assign,
     Chain,
     Event,
+    Follow,
     Glide,
     Hold,
     Jump,
     Ramp,
     Scale,
     Set,
+    Shift,
     parameters_changed,
     shifted,
 )
 from .expression import COMPARISONS, Call, Expression, Name, Node, Number, parse
+from .input_files import reading_inputs
+from .inputs import Input
 from .loading import extended
 from .model import Model, counting_infections, load_model
 from .reproduction import (
@@ -38,6 +42,8 @@ from .system import (
     Flow,
     Output,
     Parameter,
+    Stratum,
+    System,
 )
 
 __all__ = [
@@ -57,8 +63,10 @@ __all__ = [
     "EventSchema",
     "Expression",
     "Flow",
+    "Follow",
     "Glide",
     "Hold",
+    "Input",
     "Jump",
     "Model",
     "Name",
@@ -69,6 +77,9 @@ __all__ = [
     "Ramp",
     "Scale",
     "Set",
+    "Shift",
+    "Stratum",
+    "System",
     "counting_infections",
     "effective_reproduction",
     "extended",
@@ -79,6 +90,7 @@ __all__ = [
     "parameters_changed",
     "parse",
     "read_events",
+    "reading_inputs",
     "reproduction_number",
     "reproduction_parts",
     "shifted",

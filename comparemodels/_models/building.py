@@ -13,8 +13,10 @@ from .._common.priors import parse_prior
 from .event_tables import read_events
 from .expression import Expression, ExpressionError, Name, Number, parse, total
 from .infection import find_infected, find_people
+from .inputs import Input
 from .schema import MOST_COMPARTMENTS, Formula, ModelSchema, ParameterSchema
 from .stages import split_into_stages, stage_names
+from .strata import split_into_groups
 from .system import (
     CONSTANTS,
     IN_TRANSIT,
@@ -46,6 +48,12 @@ class _Builder:
         self.document = document
         self.file = document.validate(ModelSchema)
         self.kinds: dict[str, str] = {}
+        # A parameter that has values by group needs no entry of its own.
+        self.entries = dict(self.file.parameters)
+        for stratum in self.file.strata.values():
+            for name, given in stratum.parameters.items():
+                if isinstance(given, list) and given:
+                    self.entries.setdefault(name, ParameterSchema(value=min(given)))
 
     def build(self, default_name: str) -> System:
         file = self.file
@@ -89,6 +97,12 @@ class _Builder:
             outputs=outputs,
             targets=self.targets([*file.compartments, *outputs]),
             priors=self.priors(),
+            inputs={
+                name: Input(
+                    entry.between == "linear", entry.column or name, entry.before, entry.after
+                )
+                for name, entry in file.inputs.items()
+            },
             content=self.document.content,
         )
         self.check_numbers(model)
@@ -96,6 +110,14 @@ class _Builder:
         people = file.people or find_people(model)
         model = replace(model, people=tuple(name for name in model.compartments if name in people))
         model = split_into_stages(model, file, self.document)
+
+        def read(text: Formula, place: Place, is_constant: bool) -> Expression:
+            return self.formula(text, place, constant if is_constant else constant | {TIME})
+
+        if file.strata:
+            model = split_into_groups(model, file, self.document, read)
+            self.check_numbers(model)
+        self.check_sets(model)
         return model.with_events(read_events(file.events, model, self.document))
 
     def declare_names(self) -> None:
@@ -113,8 +135,10 @@ class _Builder:
         for name, count in file.stages.items():
             for stage in stage_names(name, count):
                 self.declare(stage, "stage", ["stages", name])
-        for name in file.parameters:
+        for name in self.entries:
             self.declare(name, "parameter", ["parameters", name])
+        for name in file.inputs:
+            self.declare(name, "input", ["inputs", name])
         for name in file.derived:
             self.declare(name, "derived quantity", ["derived", name])
         for index, flow in enumerate(file.flows):
@@ -146,7 +170,10 @@ class _Builder:
         self.kinds[name] = kind
 
     def parameters(self) -> dict[str, Parameter]:
-        own = {name: self.parameter(name, entry) for name, entry in self.file.parameters.items()}
+        own = {name: self.parameter(name, entry) for name, entry in self.entries.items()}
+        for name, entry in self.file.inputs.items():
+            about, anything = entry.about or "an input", (-math.inf, math.inf)
+            own[name] = Parameter(0.0, domain=anything, unit=entry.unit, about=about, builtin=True)
         builtin = [
             (POPULATION, self.file.population, "people in the population"),
             (TRANSMISSION, 1.0, "multiplier on every infection flow"),
@@ -275,12 +302,14 @@ class _Builder:
             )
         return tuple(name for name in model.compartments if name in infected)
 
-    def check_numbers(self, model: System) -> None:
+    def check_sets(self, model: System) -> None:
         for name, values in model.sets.items():
             try:
                 model.check_values(values)
             except InputError as problem:
                 raise self.document.error(["sets", name], str(problem)) from None
+
+    def check_numbers(self, model: System) -> None:
         scope = model.scope({})
         amounts: list[tuple[Place, float]] = [
             (["initial", name], value) for name, value in model.initial_state({}).items()
@@ -294,4 +323,5 @@ class _Builder:
             signed = model.signed and place[0] == "initial"
             if not (np.isfinite(value) and (value >= 0 or signed)):
                 wanted = "finite" if signed else "0 or more"
-                raise self.document.error(place, f"this comes to {value:g}; it must be {wanted}.")
+                what = place[1] if model.strata and place[0] == "initial" else "this"
+                raise self.document.error(place, f"{what} comes to {value:g}; it must be {wanted}.")

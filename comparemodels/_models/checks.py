@@ -1,20 +1,23 @@
 """What is allowed in a model file, but is probably not what its author meant."""
 
 import json
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from .events import Assign, Hold, parameters_changed
 from .expression import Expression, parse
-from .system import IN_TRANSIT, TIME, Flow, System
+from .system import IN_TRANSIT, POPULATION, TIME, Flow, System
 
 _TRIALS = 64
+_UNSEEDED = "Nobody is infected on day 0."
 _TABLES_OF_NAMES = ("compartments", "parameters", "derived")
 
 
 def conservation(model: System) -> tuple[bool, str]:
     """Whether the total stays constant, and a sentence that says why."""
+    events, model = model.events, model.plain or model
     people = set(model.people)
     entering = [f for f in model.flows if f.source not in people and f.target in people]
     leaving = [f for f in model.flows if f.target not in people and f.source in people]
@@ -23,9 +26,9 @@ def conservation(model: System) -> tuple[bool, str]:
     if not np.allclose(gained, lost, rtol=1e-9, atol=0) or any(f.delay for f in entering):
         ways = ", ".join(map(_described, entering + leaving))
         return False, f"People are not conserved: these flows do not balance: {ways}."
-    if any(isinstance(event, Hold) for event in model.events):
+    if any(isinstance(event, Hold) for event in events):
         return False, "The flows conserve people, but an event that holds a compartment does not."
-    if any(isinstance(event, Assign) and event.compartments for event in model.events):
+    if any(isinstance(event, Assign) and event.compartments for event in events):
         return False, "The flows conserve people, but an event that sets a compartment may not."
     if entering:
         return True, "People are conserved: as many enter as leave."
@@ -33,12 +36,15 @@ def conservation(model: System) -> tuple[bool, str]:
 
 
 def doubts(model: System) -> list[str]:
+    if model.plain is not None:
+        return _doubts_with_groups(model, model.plain)
     formulas: list[Expression] = [*model.initial.values(), *model.disease_free.values()]
     formulas += [output.expression for output in model.outputs.values()]
     formulas += [each for flow in model.flows for each in (flow.rate, flow.delay) if each]
     formulas += _assigned(model)
-    used = set().union(*map(model.names_behind, formulas))
+    used = model.names_behind(*formulas)
     declared = [name for name, parameter in model.parameters.items() if not parameter.builtin]
+    declared += model.inputs
     declared += model.content.get("derived", {})
     found = [f"'{name}' is defined but never used." for name in declared if name not in used]
 
@@ -54,20 +60,40 @@ def doubts(model: System) -> list[str]:
             for flow in model.flows
             if flow.source == name and np.any(flow.rate.evaluate(scope) > 0)
         ]
+    counts = Counter((f.source, f.target, f.rate, f.delay) for f in model.flows)
     found += [
-        f"The flow {_described(flow)} is given twice with the same rate, and both count."
-        for index, flow in enumerate(model.flows)
-        if _essence(flow) in map(_essence, model.flows[:index])
+        f"The flow {_described(Flow(*essence))} is given twice with the same rate, and both count."
+        for essence, count in counts.items()
+        if count > 1
     ]
     start = model.initial_state({})
     if model.infected and not any(start[name] for name in model.infected):
-        found.append("Nobody is infected on day 0.")
+        found.append(_UNSEEDED)
     found += _others_in_n(model, used)
     changed = {name for event in model.events for name in parameters_changed(event)}
     return found + [
         f"An event changes {name}, which only sets the state on day 0."
         for name in sorted(changed & used - _in_dynamics(model))
     ]
+
+
+def _doubts_with_groups(model: System, plain: System) -> list[str]:
+    formulas = [*model.initial.values(), *(flow.rate for flow in model.flows)]
+    used = model.names_behind(*formulas)
+    used |= {name for name, parts in model.members.items() if used & parts.keys()}
+    excused = {f"'{name}' is defined but never used." for name in used}
+    start = model.initial_state({})
+    seeded = any(start[name] for name in model.infected)
+    found = [each for each in doubts(plain) if each not in {*excused, _UNSEEDED}]
+    found += [_UNSEEDED] * (bool(model.infected) and not seeded)
+    for name, expression in plain.initial.items():
+        behind = plain.names_behind(expression) & plain.parameters.keys()
+        if POPULATION not in behind and (own := sorted(behind & model.members.keys())):
+            found.append(
+                f"{name} on day 0 uses each group's own {own[0]}, and is then split as the "
+                "population is. To give each group's number, use [strata.NAME.initial]."
+            )
+    return found
 
 
 def _others_in_n(model: System, used: set[str]) -> list[str]:
@@ -99,7 +125,7 @@ def _assigned(model: System) -> list[Expression]:
 def _in_dynamics(model: System) -> set[str]:
     formulas = [flow.rate for flow in model.flows] + _assigned(model)
     formulas += [output.expression for output in model.outputs.values()]
-    return set().union(*map(model.names_behind, formulas))
+    return model.names_behind(*formulas)
 
 
 def _trial_states(model: System) -> dict[str, Any]:
@@ -107,11 +133,8 @@ def _trial_states(model: System) -> dict[str, Any]:
     size = sum(model.initial_state({}).values()) or 1.0
     shares = random.dirichlet(np.ones(len(model.compartments)), _TRIALS).T
     moments = {TIME: random.uniform(0, 3650, _TRIALS), IN_TRANSIT: 0.0}
+    moments |= dict.fromkeys(model.inputs, 1.0)
     return dict(zip(model.compartments, size * shares, strict=True)) | moments
-
-
-def _essence(flow: Flow) -> tuple[Any, ...]:
-    return flow.source, flow.target, flow.rate, flow.delay
 
 
 def _described(flow: Flow) -> str:

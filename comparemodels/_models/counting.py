@@ -1,5 +1,7 @@
 """Two outputs for any model: its infections, and the share of its people ever infected.
 
+With strata, each group has that share too, with the group's suffix after the name.
+
 Where people who have been infected mix with people who have not (immunity wanes, or the vaccinated
 join the recovered), the compartment gets a shadow that holds its never infected. They leave it at
 the same rate per person as the rest. No name made here can be a user's, since each has a space.
@@ -23,7 +25,16 @@ from .expression import (
     total,
 )
 from .infection import populations, reached
-from .system import IN_TRANSIT, POPULATION, SEED, TRANSMISSION, Flow, Output, System
+from .system import (
+    EVERYONE,
+    GROUP_IN_TRANSIT,
+    IN_TRANSIT,
+    POPULATION,
+    SEED,
+    Flow,
+    Output,
+    System,
+)
 
 INFECTIONS = "all infections"
 EVER_INFECTED = "ever infected"
@@ -38,6 +49,7 @@ class _Counter:
     def __init__(self, model: System) -> None:
         self.model = model
         self.people, self.infected = set(model.people), set(model.infected)
+        self.healthy = self.people - self.infected
         self.flows = [flow for flow in model.flows if {flow.source, flow.target} & self.people]
         self.populations = [each & self.people for each in populations(model) if each & self.people]
         self.find_the_never_infected()
@@ -46,7 +58,7 @@ class _Counter:
 
     def infects(self, flow: Flow) -> bool:
         """Imported infections count too, though R0 leaves them out."""
-        imported = flow.target in self.infected and flow.source in self.people - self.infected
+        imported = flow.target in self.infected and flow.source in self.healthy
         return flow.target in self.people and (flow.infection or imported)
 
     def find_the_never_infected(self) -> None:
@@ -68,16 +80,13 @@ class _Counter:
         immune = reached(starts, [link for link in links if link[0] not in susceptible])
         self.never_at_first = roots | (self.never - immune)
 
-    def rate(self, flow: Flow) -> Node:
-        return times(Name(TRANSMISSION), flow.rate.tree) if flow.infection else flow.rate.tree
-
     def rate_of_never(self, flow: Flow) -> Node:
         """The part of a flow who had not been infected before it."""
         if flow.source in self.mixed:
-            per_person = over(self.rate(flow), total([Name(flow.source), _TINY]))
+            per_person = over(flow.actual_rate, total([Name(flow.source), _TINY]))
             return times(per_person, Name(_shadow(flow.source)))
         newcomer = flow.source not in self.people and (flow.infection or flow.target in self.never)
-        return self.rate(flow) if newcomer or flow.source in self.never else ZERO
+        return flow.actual_rate if newcomer or flow.source in self.never else ZERO
 
     def add(self, name: str, start: Node, gains: list[Node], losses: list[Node]) -> Node:
         self.initial[name] = start
@@ -116,9 +125,9 @@ class _Counter:
         if not inside & self.never:  # the susceptible are not a compartment
             size = ONE if self.model.fractions else Name(POPULATION)
         elif self.born:
-            size = total([*map(Name, names), *[Name(IN_TRANSIT)] * any(f.delay for f in flows)])
+            size = total([*map(Name, names), *self.in_transit(names[0], flows)])
         elif crossing:
-            moves = ([self.rate(flow) for flow in each] for each in (entering, leaving))
+            moves = ([flow.actual_rate for flow in each] for each in (entering, leaving))
             size = self.add(f"size of {names[0]}", size, *moves)
         elif not inside & self.mixed and all(
             self.infects(flow) or (flow.target and not flow.delay)
@@ -128,12 +137,21 @@ class _Counter:
             return minus(size, total([Name(name) for name in names if name in self.never])), size
 
         gains, losses = (
-            [minus(self.rate(flow), self.rate_of_never(flow)) for flow in each]
+            [minus(flow.actual_rate, self.rate_of_never(flow)) for flow in each]
             for each in (entering, leaving)
         )
         start = total([Name(name) for name in names if name not in self.never_at_first])
         first = [self.rate_of_never(flow) for flow in infections]
         return self.add(f"ever infected of {names[0]}", start, first + gains, losses), size
+
+    def in_transit(self, compartment: str, flows: list[Flow]) -> list[Node]:
+        if not any(flow.delay for flow in flows):
+            return []
+        groups = self.model.groups
+        for name in groups:
+            if name.startswith(EVERYONE) and groups[name] == groups[compartment]:
+                return [Name(name.replace(EVERYONE, GROUP_IN_TRANSIT))]
+        return [Name(IN_TRANSIT)]
 
     def counted(self) -> System:
         model = self.model
@@ -151,9 +169,18 @@ class _Counter:
                 for index, each in enumerate(self.populations)
             ]
         outputs = {
-            INFECTIONS: Output(Expression(total([*map(self.rate, self.infections)])), True),
+            INFECTIONS: Output(
+                Expression(total([flow.actual_rate for flow in self.infections])), True
+            ),
             EVER_INFECTED: Output(Expression(_share(counts)), False, "share"),
         }
+        for position, stratum in enumerate(model.strata):
+            labels = [model.groups[min(each, key=order.__getitem__)] for each in self.populations]
+            for label, suffix in zip(stratum.groups, stratum.suffixes, strict=True):
+                own = [c for c, at in zip(counts, labels, strict=False) if at[position] == label]
+                if own and not stratum.strains:
+                    share = Output(Expression(_share(own)), False, "share")
+                    outputs[f"{EVER_INFECTED}_{suffix}"] = share
         return replace(
             model,
             compartments=(*model.compartments, *self.initial),

@@ -6,7 +6,7 @@ apply in the order given.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +81,25 @@ class Assign:
 
 
 @dataclass(frozen=True)
+class Shift:
+    """From this day on, an input's values come `days` later; if negative, sooner."""
+
+    day: float
+    parameter: str
+    days: float
+
+
+@dataclass(frozen=True)
+class Follow:
+    """From this day on, an input follows another series, whose `days` count from it."""
+
+    day: float
+    parameter: str
+    days: NDArray[np.float64]
+    values: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
 class Chain:
     """A multiplier on a parameter, whose logarithm is straight between knots and flat outside.
 
@@ -96,12 +115,12 @@ class Chain:
         return 0.0
 
 
-Event = Set | Scale | Ramp | Glide | Jump | Hold | Assign | Chain
-_KINDS = {kind.__name__: kind for kind in (Set, Scale, Ramp, Glide, Jump, Hold, Assign, Chain)}
+Event = Set | Scale | Ramp | Glide | Jump | Hold | Assign | Shift | Follow | Chain
+_KINDS = {kind.__name__: kind for kind in get_args(Event)}
 
 
 def parameters_changed(event: Event) -> list[str]:
-    if isinstance(event, Ramp | Glide | Chain):
+    if isinstance(event, Ramp | Glide | Shift | Follow | Chain):
         return [event.parameter]
     if isinstance(event, Assign):
         return list(event.parameters)

@@ -107,7 +107,10 @@ class Expression:
         return _function(self.tree)
 
     def renamed(self, old: str, new: str) -> "Expression":
-        return Expression(substituted(self.tree, {old: Name(new)}))
+        return self.substituted({old: Name(new)})
+
+    def substituted(self, nodes: Mapping[str, Node]) -> "Expression":
+        return Expression(substituted(self.tree, nodes))
 
 
 def parse(text: str | float) -> Expression:

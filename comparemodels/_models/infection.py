@@ -67,6 +67,11 @@ def find_people(model: System) -> set[str]:
     return set().union(*(c for c, s in zip(candidates, found, strict=True) if s[0] or s == best))
 
 
+def generic_values(model: System) -> dict[str, float]:
+    """A parameter at 0 or 1 can switch a path off, and an answer must hold for other values."""
+    return {name: abs(v - 0.01) if v in (0, 1) else v for name, v in model.values.items()}
+
+
 def populations(model: System) -> list[set[str]]:
     """The sets of compartments that flows join, moves between groups aside, in the file's order."""
     links = {
@@ -108,8 +113,7 @@ def _infectors(model: System, infections: Sequence[Flow]) -> list[set[str]]:
     others = [name for name in model.compartments if name not in model.susceptible]
     if not others:
         return [set() for _ in infections]
-    # A parameter at 0 or 1 can switch a path off, and the answer must hold for other values.
-    generic = {n: abs(v - 0.01) if v in (0, 1) else v for n, v in model.values.items()}
+    generic = generic_values(model)
     size = sum(model.initial_state({}).values()) or 1.0
     at = generic | dict.fromkeys([*others, IN_TRANSIT], 0.0) | {TIME: np.arange(0, 3650, 3.7)}
     at |= dict.fromkeys(model.susceptible, size / max(len(model.susceptible), 1))

@@ -12,11 +12,15 @@ from .._common.files import PathLike, find_toml
 from .building import build_model
 from .sbml import SUFFIXES, import_sbml
 from .schema import as_table
+from .strata import with_tables_read
 from .system import System
 
 DEEPEST_EXTENSION = 10
+_MOST_REMEMBERED = 64
+_BUILT: dict[tuple[Path, str], System] = {}
 _MERGED_BY_KEY = (
     "derived", "initial", "disease_free", "outputs", "targets", "sets", "stages", "priors",
+    "inputs", "strata",
 )  # fmt: skip
 
 
@@ -43,18 +47,23 @@ def extended(model: System, child: Mapping[str, Any]) -> dict[str, Any]:
 def _load_file(path: Path, children: tuple[Path, ...]) -> System:
     if path.suffix.lower() in SUFFIXES:
         return import_sbml(path).model
-    document, model = _parsed(path, read_text(path))
-    if model is not None:
-        return model
-    parent = _load_parent(document, path, (*children, path.resolve()))
-    return build_model(replace(document, content=_merge(parent.content, document)), path.stem)
+    document = with_tables_read(_parsed(path, read_text(path)), path.parent)
+    content = document.content
+    if "extends" in content:
+        parent = _load_parent(document, path, (*children, path.resolve()))
+        content = _merge(parent.content, document)
+    # Building a model costs as much as 1,000 runs, so it is remembered by all that it came from.
+    key = (path, repr(content))
+    if key not in _BUILT:
+        if len(_BUILT) >= _MOST_REMEMBERED:
+            _BUILT.clear()
+        _BUILT[key] = build_model(replace(document, content=content), path.stem)
+    return _BUILT[key]
 
 
-@lru_cache(maxsize=64)
-def _parsed(path: Path, text: str) -> tuple[Document, System | None]:
-    """With the model, if this text is all of it. Building one costs as much as 1,000 runs."""
-    document = parse_document(path, text)
-    return document, None if "extends" in document.content else build_model(document, path.stem)
+@lru_cache(maxsize=_MOST_REMEMBERED)
+def _parsed(path: Path, text: str) -> Document:
+    return parse_document(path, text)
 
 
 def _load_parent(document: Document, path: Path, children: tuple[Path, ...]) -> System:

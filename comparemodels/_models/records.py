@@ -39,14 +39,19 @@ def to_record(model: System) -> dict[str, Any]:
         before = vars(written.parameters[name]) | {"value": parameter.value}
         if changes := {key: new for key, new in vars(parameter).items() if new != before[key]}:
             parameters[name] = changes
-    others = {"parameters": parameters, "counts_infections": model.counts_infections}
+    inputs = {name: each.to_record() for name, each in model.inputs.items() if each.days.size}
+    others = {
+        "parameters": parameters,
+        "inputs": inputs,
+        "counts_infections": model.counts_infections,
+    }
     return record | {key: value for key, value in others.items() if value}
 
 
 def from_record(record: Mapping[str, Any]) -> System:
     content = json.dumps(record["content"], default=str)
     model = _built(content, record["name"], record.get("counts_infections", False))
-    parameters = dict(model.parameters)
+    parameters, inputs = dict(model.parameters), record.get("inputs", {})
     for name, value in record["values"].items():
         changes = record.get("parameters", {}).get(name, {})
         changes = {key: tuple(v) if isinstance(v, list) else v for key, v in changes.items()}
@@ -57,6 +62,10 @@ def from_record(record: Mapping[str, Any]) -> System:
         start=dt.date.fromisoformat(record["start"]) if record["start"] else None,
         clock=record["clock"],
         parameters=parameters,
+        inputs={
+            name: each.from_record(inputs[name]) if name in inputs else each
+            for name, each in model.inputs.items()
+        },
         events=tuple(map(event_from_record, record["events"])),
         **{key: record[key] for key in _REPLACEABLE if key in record},
     )

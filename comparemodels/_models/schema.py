@@ -7,13 +7,17 @@ from pydantic import BeforeValidator, Field
 
 from .._common.documents import Strict
 
-MOST_COMPARTMENTS = 200
+MOST_COMPARTMENTS = 5000
+MOST_GROUPS = 1000
+MOST_MOVES = 100_000
+WITHIN = "within"
 MOST_ENTRIES = 2000
 
 Role = Literal[
     "transmission", "latency", "recovery", "detection", "severity", "behaviour", "immunity"
 ]
 Formula = str | float
+Label = str | int
 Real = Annotated[float, Field(strict=True)]
 Bound = Annotated[float, Field(allow_inf_nan=True)]
 
@@ -51,13 +55,45 @@ class OutputSchema(Strict):
     about: str = ""
 
 
+class InputSchema(Strict):
+    between: Literal["step", "linear"]
+    column: str | None = None
+    before: Real | None = None
+    after: Real | Literal["last"] | None = None
+    unit: str = ""
+    about: str = ""
+
+
+class MoveSchema(Strict):
+    source: Label = Field(alias="from")
+    target: Label = Field(alias="to")
+    rate: Formula
+    compartments: list[str] = Field(default_factory=list)
+
+
+class StratumSchema(Strict):
+    """By now, any file that the table names has been read into it, and `merge` applied."""
+
+    groups: list[Label] = Field(min_length=1, max_length=MOST_GROUPS)
+    population: list[Real] | dict[str, Real] | None = None
+    contacts: list[list[Real]] | Literal["within"] | None = None
+    reciprocal: bool = False
+    parameters: dict[str, list[Real] | dict[str, Real]] = Field(default_factory=dict)
+    initial: dict[str, list[Formula] | dict[str, Formula]] = Field(default_factory=dict)
+    flows: list[MoveSchema] = Field(default_factory=list, max_length=MOST_ENTRIES)
+    moves: list[list[Real]] | None = None
+    staying: list[str] = Field(default_factory=list)
+    births: Label | None = None
+    splits: list[str] | None = Field(None, min_length=1)
+
+
 class CitationSchema(Strict):
     text: str
     bibtex: str = ""
 
 
 class EventSchema(Strict):
-    """One [[events]] table. Its actions apply in the order of the keys here."""
+    """One [[events]] table. Shifts and replacements apply first, then the rest in this order."""
 
     date: dt.date | None = None
     day: Real | None = None
@@ -69,6 +105,8 @@ class EventSchema(Strict):
     ramp: dict[str, Real] = Field(default_factory=dict)
     glide: dict[str, Real] = Field(default_factory=dict)
     days: Annotated[Real, Field(gt=0)] | None = None
+    shift: dict[str, Real] = Field(default_factory=dict)
+    replace: dict[str, dict[str, Real]] = Field(default_factory=dict)
     about: str = ""
 
 
@@ -102,6 +140,8 @@ class ModelSchema(Strict):
         default_factory=dict, max_length=MOST_ENTRIES
     )
     targets: dict[str, str] = Field(default_factory=dict)
+    inputs: dict[str, InputSchema] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    strata: dict[str, StratumSchema] = Field(default_factory=dict)
     priors: dict[str, str] = Field(default_factory=dict)
     events_from: str = ""
     events: list[EventSchema] = Field(default_factory=list, max_length=MOST_ENTRIES)

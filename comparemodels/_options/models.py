@@ -3,7 +3,7 @@ from typing import Any
 
 from .declaring import REQUIRED, Options, option
 from .kinds import Date, File, Names, Numbers
-from .shared import RunOptions, out_option
+from .shared import RunOptions, inputs_option, out_option
 
 _SBML_UNITS = ("second", "minute", "hour", "day", "week", "fortnight", "month", "year")
 
@@ -69,4 +69,5 @@ class SimulateOptions(RunOptions):
     start: Date = option(
         "YYYY-MM-DD", "The date of day 0; events move with it. Default: the model's, or 2020-01-01."
     )
+    inputs: Any = inputs_option()
     tolerance: float | None = option("X", "The relative error allowed in each step.")

@@ -15,6 +15,12 @@ def out_option(text: str, terminal_default: str | None = "run") -> Any:
     return option("DIR", text, terminal_default=terminal_default, python=nothing, **NOT_A_SETTING)
 
 
+def inputs_option(default: str = "", saved: bool = False) -> Any:
+    """A model holds its inputs' values, so they are usually saved with it."""
+    text = f"A table of dates, with a column for each of a model's [inputs]. {default}".strip()
+    return option("FILE", text, python="Or a DataFrame.", saved=saved)
+
+
 class WorkersOptions(Options):
     heading = "Running"
 

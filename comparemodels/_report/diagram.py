@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._common.csvfile import file_name
-from .._models import Model
+from .._models import System
 from .._models.stages import stage_names
 from .layout import Edge, Layout, lay_out
 from .page import Figure
@@ -39,7 +39,7 @@ class _Plan:
         return float(min(1, *np.array([WIDTH - 0.1, TALLEST]) / self.size))
 
 
-def model_diagram(model: Model, ax: "Axes | None" = None, *, colour: str | None = None) -> "Axes":
+def model_diagram(model: System, ax: "Axes | None" = None, *, colour: str | None = None) -> "Axes":
     """Compartments that hold infection are shaded, infections are bold, and delays are dashed."""
     model = _stages_merged(model)
     plan = _plan(model)
@@ -48,11 +48,13 @@ def model_diagram(model: Model, ax: "Axes | None" = None, *, colour: str | None 
     return ax
 
 
-def diagram_figure(model: Model, colour: str) -> Figure:
-    compartments, model = model.compartments, _stages_merged(model)
+def diagram_figure(model: System, colour: str) -> Figure:
+    split = " and ".join(stratum.name for stratum in model.strata)
+    compartments, model = (model.plain or model).compartments, _stages_merged(model)
     plan = _plan(model)
     notes = " Dashed arrows are delayed." * any(flow.delay for flow in model.flows)
     notes += " A number in brackets counts stages." * (compartments != model.compartments)
+    notes += f" It is drawn once for all its groups by {split}." * bool(split)
     ends = dict.fromkeys((flow.source, flow.target) for flow in model.flows)
     flows = listed((f"{a or 'outside'} to {b or 'outside'}" for a, b in ends), most=40)
     return Figure(
@@ -65,8 +67,9 @@ def diagram_figure(model: Model, colour: str) -> Figure:
     )
 
 
-def _stages_merged(model: Model) -> Model:
-    """For drawing only: one box for each chain of stages."""
+def _stages_merged(model: System) -> System:
+    """For drawing only: one box for each chain of stages, and for all groups."""
+    model = replace(model.plain, name=model.name) if model.plain else model
     box: dict[Any, Any] = {None: None} | {name: name for name in model.compartments}
     for name, count in model.content.get("stages", {}).items():
         box |= dict.fromkeys(stage_names(name, count), f"{name} ({count})")
@@ -81,7 +84,7 @@ def _stages_merged(model: Model) -> Model:
     )
 
 
-def _plan(model: Model) -> _Plan:
+def _plan(model: System) -> _Plan:
     """Left to right, unless top to bottom lets it be much larger."""
     edges = [(flow.source, flow.target) for flow in model.flows if flow.source and flow.target]
     # An inflow that one compartment drives has no arrow from it, but belongs after it.
@@ -94,7 +97,7 @@ def _plan(model: Model) -> _Plan:
     return down if across.scale < 0.55 and down.scale > 1.2 * across.scale else across
 
 
-def _plan_along(model: Model, layout: Layout, axis: int) -> _Plan:
+def _plan_along(model: System, layout: Layout, axis: int) -> _Plan:
     ends = list(dict.fromkeys((flow.source, flow.target) for flow in model.flows))
     longest = max(map(len, model.compartments))
     box = np.array([max(LEAST_BOX_WIDTH, 0.16 + 0.68 * LETTER * longest), BOX_HEIGHT])
@@ -152,7 +155,7 @@ def _smooth(knots: np.ndarray, along: np.ndarray) -> np.ndarray:
     return np.vstack([curve.swapaxes(0, 1).reshape(-1, 2), knots[-1], tip])
 
 
-def _draw(model: Model, plan: _Plan, colour: str, ax: "Axes", least_width: float = 0) -> None:
+def _draw(model: System, plan: _Plan, colour: str, ax: "Axes", least_width: float = 0) -> None:
     from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
     from matplotlib.colors import to_rgba
     from matplotlib.patches import FancyBboxPatch, PathPatch

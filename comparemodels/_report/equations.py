@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from .._models import COMPARISONS, TIME, Call, Expression, Model, Name, Node, Number
+from .._models import COMPARISONS, TIME, Call, Expression, Name, Node, Number, System
 from .._models.expression import total
 from .typeset import LATEX, MATHML, PRODUCT
 
@@ -22,8 +22,9 @@ class Equation:
     terms: list[Term]
 
 
-def equations_of(model: Model) -> list[Equation]:
+def equations_of(model: System) -> list[Equation]:
     """The compartments, then the quantities that they use, then the outputs."""
+    model = model.plain or model
     balance: dict[str, list[Term]] = {name: [] for name in model.compartments}
     for flow in model.flows:
         if flow.target:
@@ -44,7 +45,7 @@ def equations_of(model: Model) -> list[Equation]:
     }
     roots = [each for flow in model.flows for each in (flow.rate, flow.delay) if each]
     roots += [model.outputs[name].expression for name in outputs]
-    used = set().union(*map(model.names_behind, roots))
+    used = model.names_behind(*roots)
     derived = [
         Equation(name, False, list(_terms(expression.tree)))
         for name, expression in model.derived.items()
@@ -54,7 +55,7 @@ def equations_of(model: Model) -> list[Equation]:
     return [*rates, *derived, *outputs.values()]
 
 
-def equations_text(model: Model) -> str:
+def equations_text(model: System) -> str:
     """One equation a line, in the notation of model files."""
     equations = equations_of(model)
     lefts = [
@@ -114,7 +115,7 @@ def _terms(node: Node, sign: str = "+") -> Iterator[Term]:
         yield sign, node
 
 
-def _inline(node: Node, model: Model) -> Node:
+def _inline(node: Node, model: System) -> Node:
     """With each flow's name replaced by its rate. A staged flow has several parts."""
     if isinstance(node, Call):
         return Call(node.op, tuple(_inline(argument, model) for argument in node.arguments))

@@ -7,6 +7,7 @@ import xarray as xr
 
 from .._common.csvfile import file_name
 from .._models import Model
+from .._models.notes import notes_on
 from .diagram import diagram_figure
 from .equations import Equation, equations_of
 from .page import Figure
@@ -28,18 +29,19 @@ class ModelSheet:
         rows = [
             (name, ": ".join(filter(None, [each.about, f"{each.value:,.8g} {each.unit}".strip()])))
             for name, each in model.parameters.items()
-            if not each.builtin or each.value != 1
+            if (not each.builtin or each.value != 1) and name not in model.inputs
         ]
-        rows += [(name, each.about) for name, each in model.outputs.items() if each.about]
+        plain = model.plain or model
+        rows += [(name, each.about) for name, each in plain.outputs.items() if each.about]
         start = [
-            f"{name} = {each.text}" for name, each in model.initial.items() if each.text != "0"
+            f"{name} = {each.text}" for name, each in plain.initial.items() if each.text != "0"
         ]
         return [*rows, ("day 0", ", ".join(start))]
 
     @property
     def notes(self) -> list[str]:
         """What the equations do not show."""
-        notes = []
+        notes = notes_on(self.model)
         if any(flow.delay for flow in self.model.flows):
             notes.append("A term in square brackets is taken at the earlier time written below it.")
         if self.model.events:

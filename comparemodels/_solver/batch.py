@@ -67,6 +67,7 @@ def solve(
     if not (rising and times[0] >= 0 and times[-1] <= MOST_DAYS):
         raise ValueError("times must rise from 0 or later")
     parameters = {name: np.asarray(value) for name, value in (parameters or {}).items()}
+    parameters = model.for_each_group(parameters)
     for name in parameters.keys() - model.parameters.keys():
         raise unknown("parameter", name, model.parameters, model.name)
     record = list(dict.fromkeys(model.variables if record is None else record))
@@ -75,7 +76,7 @@ def solve(
     model = with_assigned_values(model, events)
     kernels = kernels_for(model)
     first_moving = len(kernels.states) + len(kernels.delayed)
-    schedule = plan_events(model, events, first_moving, kernels.value_rows)
+    schedule = plan_events(model, events, first_moving, kernels.value_rows, times[-1])
     job = _job(model, kernels, schedule, parameters, initial or {}, record, times)
     plan = _plan(model, kernels, schedule, job, record, rtol)
     refused = job.status.copy()
@@ -106,7 +107,8 @@ def _job(
     scope = model.scope(parameters)
     start = model.initial_state(parameters) | dict(initial)
     delayed = [model.flows[index] for index in kernels.delayed]
-    values = table_of([scope[name] for name in model.parameters])
+    address = [] if kernels.program is None else [kernels.program.ctypes.data]
+    values = table_of([*address, *(scope[name] for name in model.parameters)])
     states = table_of([start[name] for name in model.compartments])
     delays = table_of([flow.delay.evaluate(scope) for flow in delayed if flow.delay])
     widths = {table.shape[1] for table in (values, states, delays, schedule.amounts)}
@@ -126,7 +128,7 @@ def _job(
         if name not in rows:
             raise unknown("output", name, model.variables, model.name)
     needed = state_rows if kernels.value_rows.keys() & record else state_rows.keys() & record
-    floored = () if model.signed else (*model.compartments, kernels.states[-1])
+    floored = () if model.signed else {*model.compartments, kernels.states[-1]}
     return Job(
         values,
         states,

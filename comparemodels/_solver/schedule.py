@@ -1,5 +1,6 @@
 """Events, brought down to a sorted list of operations on rows of the state."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +13,7 @@ from .._models import (
     Assign,
     Chain,
     Event,
+    Follow,
     Glide,
     Hold,
     Jump,
@@ -19,9 +21,10 @@ from .._models import (
     Output,
     Ramp,
     Scale,
-    parameters_changed,
+    Shift,
     parse,
 )
+from .input_steps import input_steps
 from .layout import Operation
 
 # Within one day: ramps that have run their course end, events apply, and then the state is saved.
@@ -56,10 +59,14 @@ def plan_events(
     events: Sequence[Event],
     first_moving: int,
     value_rows: Mapping[str, int] | None = None,
+    end: float = math.inf,
 ) -> Schedule:
-    """`value_rows` has the workspace rows of the outputs of `with_assigned_values`."""
+    """`value_rows` has the workspace rows of the outputs of `with_assigned_values`.
+
+    If the run's `end` is given, the inputs must cover it.
+    """
     events = sorted(events, key=lambda event: event.day)
-    moving = list(dict.fromkeys(name for event in events for name in parameters_changed(event)))
+    moving = model.moving(events)
     _check(model, events, moving)
     row = {name: first_moving + index for index, name in enumerate(moving)}
     slots = {day: n for n, day in enumerate({e.to_day: 0 for e in events if isinstance(e, Jump)})}
@@ -79,6 +86,8 @@ def plan_events(
     for event in events:
         if isinstance(event, Chain):
             chains.setdefault(event.parameter, []).append(event)
+        elif isinstance(event, Shift | Follow):
+            ramp_ends.pop(event.parameter, None)
         elif isinstance(event, Scale):
             for name, factor in event.factors.items():
                 add(event.day, Operation.SCALE, row[name], factor)
@@ -124,6 +133,13 @@ def plan_events(
         same = np.ones(len(kinds), dtype=np.int64)
         sizes = np.vstack([np.exp(level), slopes])
         blocks.append((np.append(0.0, knots), _ENDING * same, kinds, row[name] * same, sizes))
+    sudden = {e.day for e in events if not isinstance(e, Chain)}
+    for name in model.inputs:
+        knots, kinds, sizes = input_steps(model, name, events, end)
+        same = np.ones(len(kinds), dtype=np.int64)
+        blocks.insert(0, (knots, _ENDING * same, kinds, row[name] * same, sizes))
+        if name in model.names_behind(*(flow.rate for flow in model.flows if flow.delay)):
+            sudden.update(knots.tolist())
 
     days, turns, operations, rows = (
         np.concatenate([[], *(block[column] for block in blocks)]) for column in range(4)
@@ -131,10 +147,10 @@ def plan_events(
     zeros = np.zeros((1, max((block[4].shape[1] for block in blocks), default=1)))
     amounts = np.vstack([zeros[:0], *(block[4] + zeros for block in blocks)])
     order = np.lexsort((turns, days))
-    sudden = {e.day for e in events if not isinstance(e, Chain)}
+    gradual = {event.parameter for event in events if isinstance(event, Ramp | Glide | Chain)}
     return Schedule(
         moving,
-        {event.parameter for event in events if isinstance(event, Ramp | Glide | Chain)},
+        gradual | {name for name, each in model.inputs.items() if each.linear},
         days[order],
         operations[order].astype(np.int64),
         rows[order].astype(np.int64),
@@ -172,7 +188,7 @@ def _chain_slopes(chains: list[Chain]) -> tuple[NDArray[np.float64], Any, NDArra
 
 def _check(model: Model, events: Sequence[Event], moving: list[str]) -> None:
     delays = [flow.delay for flow in model.flows if flow.delay]
-    in_delays = set().union(*map(model.names_behind, delays))
+    in_delays = model.names_behind(*delays)
     for name in moving:
         if name not in model.parameters:
             raise unknown("parameter", name, model.parameters, model.name)

@@ -63,7 +63,7 @@ def write(tmp_path):
             24,
             "below 1",
         ),
-        ('"gamma * I"\n', '"gamma * I"\n[stages]\nI = 200', 22, "limit"),
+        ('"gamma * I"\n', '"gamma * I"\n[stages]\nI = 5000', 22, "limit"),
     ],
 )
 def test_a_mistake_is_shown_with_its_line(cli, write, old, new, line, words):
