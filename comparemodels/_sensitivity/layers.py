@@ -20,6 +20,7 @@ from .schema import DesignSchema
 
 DEEPEST = 6
 MOST_MODELS = 50
+_SBML_SPREAD = 0.2  # SBML has no ranges, and the report says what was used instead
 MODEL_KEYS = {"compartments", "flows", "extends"}
 
 
@@ -125,7 +126,10 @@ def _open(entry: Any, holder: Layer) -> Model | tuple[Document, Path | None]:
     if path.suffix == ".nc" or os.path.isdir(path):  # noqa: PTH112  is_dir raises on a long name
         return Document(name, {"fit": name}), holder.folder
     if path.suffix.lower() in SBML_SUFFIXES:
-        return load_model(entry, holder.folder)
+        model = load_model(entry, holder.folder)
+        if holder.sets("parameters") or any(each.range for each in model.parameters.values()):
+            return model
+        return Document(name, {"model": model, "spread": _SBML_SPREAD}), None
     if os.path.isfile(path):  # noqa: PTH113
         document = read_document(path)
         if not MODEL_KEYS & document.content.keys():
