@@ -13,7 +13,7 @@ from .terminal import print_paragraph
 
 def show(series: xr.Dataset, flags: dict[str, Any]) -> None:
     with redirect_stdout(sys.stderr):
-        for heading in ("understood", "repairs", "refused", "credit"):
+        for heading in ("understood", "account", "repairs", "warnings", "refused", "credit"):
             if series.attrs[heading]:
                 print(f"{heading.capitalize()}:")
             for sentence in series.attrs[heading].splitlines():

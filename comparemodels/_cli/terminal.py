@@ -11,6 +11,7 @@ import xarray as xr
 from rich.cells import cell_len
 
 from .._report import page_of
+from .._report.data_remarks import DataRemarks
 from .._report.words import cell_text
 from .._results import result_path, series_of
 
@@ -42,13 +43,14 @@ def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
 
 def _print_source(result: xr.Dataset) -> None:
     """That the data are synthetic, or else how their file was read."""
+    series = series_of(result)
     if result.attrs["synthetic"]:
         notes = [result.attrs["synthetic_label"]]
     else:
         # What holds for one location of many is left to the report.
-        first, *others = [series.understood for series in series_of(result)] or [()]
+        first, *others = [each.understood for each in series] or [()]
         notes = [note for note in first if all(note in other for other in others)]
-    if notes:
+    if notes := list(filter(None, [*notes, DataRemarks(result, series).account_sentence])):
         print_paragraph(" ".join(notes))
         print()
 

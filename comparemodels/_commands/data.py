@@ -11,7 +11,8 @@ from .calling import command
 @command(DataOptions)
 def data(given: DataOptions) -> xr.Dataset:
     """A variable over (location, time) for each column, where `time` is the last day of each
-    interval, counts are per interval, and NaN is missing. The attributes `understood`, `repairs`,
-    `refused`, `credit` and `synthetic` say how it was read. Every command takes it as `data`.
+    interval, counts are per interval, and NaN is missing. The attributes `understood`, `account`,
+    `repairs`, `warnings`, `refused`, `credit` and `synthetic` say how it was read. Every command
+    takes it as `data`.
     """
     return to_dataset(*load_many(given.source, **given.selection()))

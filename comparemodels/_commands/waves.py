@@ -22,7 +22,7 @@ def waves(given: WavesOptions) -> xr.Dataset:
     as the text of a model file, and any `failure`.
     """
     chosen = _with_values(load_model(given.model), given.parameters or {})
-    series, failures = load_many(given.data, **given.selection())
+    series, failures = load_many(given.data, **given.selection(), wanted=[given.target])
     tasks = [
         Task(fit_waves, (each, given.target, chosen, given.max_events), each.location)
         for each in series

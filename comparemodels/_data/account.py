@@ -13,7 +13,11 @@ MOST_TARGETS = 6
 
 
 def account_of(
-    timeline: Timeline, reports: Reports, spans: Mapping[str, Spans], window: slice
+    timeline: Timeline,
+    reports: Reports,
+    spans: Mapping[str, Spans],
+    window: slice,
+    cut_off: Mapping[str, float],
 ) -> tuple[str, ...]:
     """`spans` holds all that each target reported, within the window or not."""
     first, last = str(timeline.origin), str(timeline.labels[-1])
@@ -24,7 +28,8 @@ def account_of(
     noun = "report" if (timeline.opens == timeline.closes).all() else timeline.step
     sentences = [f"Used: {counted(len(timeline.labels), noun)}{length}, from {first} to {last}."]
     for name in list(timeline.records)[:MOST_TARGETS]:
-        sentences.append(_of_target(name, timeline, noun, reports, spans[name], window))
+        later = cut_off.get(name, 0)
+        sentences.append(_of_target(name, timeline, noun, reports, spans[name], window, later))
     return tuple(filter(None, sentences))
 
 
@@ -33,7 +38,13 @@ def _zero(timeline: Timeline) -> float:
 
 
 def _of_target(
-    name: str, timeline: Timeline, noun: str, reports: Reports, spans: Spans, window: slice
+    name: str,
+    timeline: Timeline,
+    noun: str,
+    reports: Reports,
+    spans: Spans,
+    window: slice,
+    later: float,
 ) -> str:
     record = timeline.records[name]
     known = np.count_nonzero(~np.isnan(record.values))
@@ -60,6 +71,7 @@ def _of_target(
     reasons["in weeks or gaps that are not whole"] = (
         spans.values.sum() - used - sum(reasons.values())
     )
+    reasons["after the window"] += later
     left = [f"{amount(size)} {why}" for why, size in reasons.items() if size > 1e-6 * (used + 1)]
     return f"{text}." + f" Left out: {', '.join(left)}." * bool(left)
 

@@ -55,7 +55,7 @@ def downloaded(reading: Reading) -> Source:
     source = read_jhu(files, LABEL, reading)
     if "positivity" in files:
         add_positivity(source, read_owid_testing(files["positivity"]))
-    source.notes += missed
+    source.said.note(*missed)
     return source
 
 

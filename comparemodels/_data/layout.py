@@ -1,149 +1,108 @@
-"""The shapes that a table can have, each brought to one: a strand of dated cells per measure."""
+"""The shapes that a table can have: dates down its rows, or across its header."""
 
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .._common.errors import InputError, unknown
-from .headings import end_of_week_named, is_label, meaning_of, names_a_time, with_role
-from .places import country_code
-from .reports import Dates
+from .._common.errors import InputError
+from .groups import columns_grouped, group_rows
+from .headings import (
+    TIME_ROLES,
+    counts_something,
+    end_of_week_named,
+    is_label,
+    meaning_of,
+    names_a_time,
+    period_named,
+    with_role,
+)
+from .intervals import Timing
+from .joined import UNNAMED, places_in_headings
+from .remarks import Remarks
+from .reports import Dates, Floats, Indices
 from .row_dates import date_rows, is_total
+from .strands import (
+    Layout,
+    Strand,
+    column_for,
+    columns_given,
+    combined,
+    factorize,
+    is_text,
+    repeats,
+)
 from .tables import Table
 from .tables.dates import is_date
 from .tables.header import is_wide
-from .tables.numbers import Cells, is_blank, is_number
+from .tables.numbers import Cells, is_blank
 from .tables.table import not_a_date
-from .words import folded, loosely, quoted, tidy
+from .words import counted, folded, quoted
 
-Indices = NDArray[np.intp]
-# What --column can name besides measures.
-ROLES_GIVEN = ("date", "year", "week", "location", "population", "variable", "value")
-UNNAMED = (
-    "No heading says what is counted, so the file's name decides: cases, unless it says deaths."
-)
+Places = tuple[Indices, list[str], dict[str, list[str]]]  # by row; their names; their codes
 
 
-@dataclass(frozen=True, eq=False)
-class Strand:
-    """The cells of one measure, with the row, column, date and place of each."""
-
-    heading: str
-    rows: Indices
-    columns: Indices
-    dates: Dates
-    places: Indices  # into Layout.places
-
-    def is_numeric(self, table: Table) -> bool:
-        distinct = list(dict.fromkeys(table.cells[self.rows, self.columns]))
-        written = [cell for cell in distinct[:200] if not is_blank(cell)]
-        return bool(written) and sum(map(is_number, written)) >= len(written) / 2
-
-
-@dataclass(eq=False)
-class Layout:
-    strands: list[Strand] = field(default_factory=list)
-    places: list[str] = field(default_factory=list)  # [""] if the table names none
-    codes: dict[str, list[str]] = field(default_factory=dict)
-    parts: Indices | None = None  # by row: its province, where provinces are summed
-    population: Strand | None = None
-    week_date: Literal["start", "end"] | None = None
-    notes: list[str] = field(default_factory=list)
-
-
-def lay_out(table: Table, measure: str, asked: list[str]) -> Layout:
+def lay_out(table: Table, measure: str, asked: list[str], said: Remarks) -> Layout:
     """`measure` names cells that no heading does, and `asked` lists the user's locations."""
-    given = {
-        role: position_of(heading, table)
-        for role, heading in table.reading.columns.items()
-        if role in ROLES_GIVEN
-    }
-    layout = Layout()
+    given = columns_given(table)
     if is_wide(table.header):
-        _dates_across(table, layout, given, measure)
-    else:
-        _dates_down(table, layout, given, measure, asked)
+        return _dates_across(table, given, measure, said)
+    layout = _dates_down(table, given, said)
+    if layout.places == [""]:
+        places_in_headings(table, layout, measure, asked, said)
     return layout
 
 
-def position_of(heading: str, table: Table) -> int:
-    for matches in (heading.__eq__, lambda other: folded(other) == folded(heading)):
-        for position, other in enumerate(table.header):
-            if matches(other):
-                return position
-    where = f"{table.label}, line {table.header_line}"
-    raise unknown("column", heading, filter(None, table.full_header), where)
-
-
-def _dates_down(
-    table: Table, layout: Layout, given: dict[str, int], measure: str, asked: list[str]
-) -> None:
-    dated = date_rows(table, given)
+def _dates_down(table: Table, given: dict[str, int], said: Remarks) -> Layout:
+    dated = date_rows(table, given, said)
     rows, dates = dated.rows, dated.dates
-    layout.notes += dated.notes
-    named = end_of_week_named(table.header[dated.columns[0]])
-    layout.week_date = "end" if dated.numbered_weeks else table.reading.week_date or named
+    heading = table.header[dated.columns[0]] if dated.columns else ""
+    period = table.reading.time_unit or period_named(heading)
+    timing = _timing(table, dates, end_of_week_named(heading), dated.unit, period)
 
     variable = _text_column("variable", table, given, rows)
-    value = given.get("value", next(iter(with_role("value", table.header)), None))
-    stacked = variable is not None and value is not None
-    keys = [dates, *([table.cells[rows, variable]] if stacked else [])]
-    places, used = _place_rows(table, layout, given, rows, keys)
-    if (people := _column("population", table, given)) is not None:
-        layout.population = Strand("population", rows, np.full(len(rows), people), dates, places)
+    value = column_for("value", table, given)
+    stacked = [] if variable is None or value is None else [variable, value]
+    if variable in columns_grouped(table):
+        stacked = []
+    published = _published(table, given, rows, dated.columns, said)
+    keys = [dates, *(table.cells[rows, column] for column in stacked[:1])]
+    keys += [] if published is None else [published[rows]]
+    (places, names, codes), used = _place_rows(table, given, rows, keys, said)
+    people = column_for("population", table, given)
+    timed = [p for role in TIME_ROLES for p in with_role(role, table.header)]
+    used += [*dated.columns, *timed, *given.values(), *stacked, people]
+    others = [column for column in range(len(table.header)) if column not in used]
+    counting = (
+        stacked[1:] or [p for p in others if counts_something(table.header[p])] or others[-1:]
+    )
+    layout = _grouped(table, timing, rows, [places, *keys], others, counting, said)
+    layout.places, layout.codes, layout.published = names, codes, published
+    parts = layout.groups.parts[rows]
 
     def strand(heading: str, column: int) -> Strand:
-        return Strand(heading, rows, np.broadcast_to(column, len(rows)), dates, places)
+        columns = np.broadcast_to(column, len(rows))
+        return Strand(heading, rows, columns, dates, places, parts, dated.lengths)
 
-    if variable is not None and value is not None:
-        layout.strands = _by_variable(strand("", value), table.cells[rows, variable])
-        return
-    timing = [p for role in ("year", "month", "week") for p in with_role(role, table.header)]
-    used += [*dated.columns, *timing, *given.values(), people]
+    if people is not None:
+        layout.population = strand("population", people)
+    if stacked:
+        layout.strands = _by_variable(strand("", stacked[1]), table.cells[rows, stacked[0]])
+        return layout
     named_by_user = {folded(heading) for heading in table.reading.columns.values()}
     layout.strands = [
         strand(heading, column)
-        for column, heading in enumerate(table.header)
-        if column not in used
-        and (folded(heading) in named_by_user or not (is_label(heading) or names_a_time(heading)))
+        for column in others
+        if column not in layout.groups.columns
+        and (
+            folded(heading := table.header[column]) in named_by_user
+            or not (is_label(heading) or names_a_time(heading))
+        )
     ]
-    if layout.places == [""] and not named_by_user - {
-        folded(table.header[c]) for c in given.values()
-    }:
-        _places_across(table, layout, measure, asked)
+    return layout
 
 
-def _places_across(table: Table, layout: Layout, measure: str, asked: list[str]) -> None:
-    """A column for each place, if the headings are countries or what the user asked for."""
-    strands = [
-        strand
-        for strand in layout.strands
-        if not is_total(strand.heading) and strand.is_numeric(table)
-    ]
-    headings = [strand.heading for strand in strands]
-    if not strands or any(meaning_of(heading).known for heading in headings):
-        return
-    countries = sum(len(heading) > 3 and bool(country_code(heading)) for heading in headings)
-    wanted = {folded(part) for text in asked for part in (text, *text.split(","))}
-    if countries > len(headings) / 2 or wanted & {"all", *map(folded, headings)}:
-        layout.places = list(dict.fromkeys(headings))
-        index = {name: position for position, name in enumerate(layout.places)}
-        layout.strands = [
-            Strand(
-                measure,
-                np.concatenate([strand.rows for strand in strands]),
-                np.concatenate([strand.columns for strand in strands]),
-                np.concatenate([strand.dates for strand in strands]),
-                np.repeat([index[heading] for heading in headings], len(strands[0].rows)),
-            )
-        ]
-        layout.notes += ["Each column is a location.", UNNAMED]
-
-
-def _dates_across(table: Table, layout: Layout, given: dict[str, int], measure: str) -> None:
+def _dates_across(table: Table, given: dict[str, int], measure: str, said: Remarks) -> Layout:
     dated = [position for position, heading in enumerate(table.header) if is_date(heading)]
     columns = np.array([p for p in range(dated[0], dated[-1] + 1) if not is_total(table.header[p])])
     headings = np.array(table.header, dtype=object)[columns]
@@ -154,19 +113,19 @@ def _dates_across(table: Table, layout: Layout, given: dict[str, int], measure: 
     parsed = table.parse_dates(headings, "", where)
     if (wrong := np.isnat(parsed.values)).any():
         raise not_a_date(where(int(wrong.argmax())), headings[wrong.argmax()])
-    layout.week_date = "end" if parsed.lengths is not None else table.reading.week_date
-    layout.notes += [f"Dates run across line {table.header_line}.", parsed.note]
+    said.note(f"Dates run across line {table.header_line}.", parsed.note)
 
     labels = [p for p in range(len(table.header)) if not dated[0] <= p <= dated[-1]]
+    texts = [p for p in labels if p not in columns_grouped(table)]
     filled = np.array([not all(map(is_blank, row)) for row in table.cells[:, columns]])
-    totals = np.array([any(map(is_total, row)) for row in table.cells[:, labels]])
+    totals = np.array([any(map(is_total, row)) for row in table.cells[:, texts]], dtype=bool)
     rows = np.flatnonzero(filled & ~totals if (filled & ~totals).any() else filled)
     if not rows.size:
         raise InputError(f"{table.label}: no row has numbers below the dates.")
     if len(rows) < np.count_nonzero(filled):
-        layout.notes.append(f"Line {table.lines[totals.argmax()]} holds totals, and is left out.")
+        said.note(f"Line {table.lines[totals.argmax()]} holds totals, and is left out.")
 
-    texts = [p for p in labels if _is_text(table.cells[rows, p])]
+    texts = [p for p in texts if is_text(table.cells[rows, p])]
     variable = _text_column("variable", table, given, rows)
     if variable is None:
         variable = next((p for p in texts if _names_measures(table.cells[rows, p])), None)
@@ -176,90 +135,145 @@ def _dates_across(table: Table, layout: Layout, given: dict[str, int], measure: 
     elif "location" in given:
         rows = rows[[bool(cell.strip()) for cell in table.cells[rows, given["location"]]]]
     keys = [] if variable is None else [table.cells[rows, variable]]
-    places, _ = _place_rows(table, layout, given, rows, keys)
-    if with_role("part", table.header):
-        layout.parts = np.arange(len(table.lines))
-    if (people := _column("population", table, given)) is not None:
-        first = np.full(len(rows), parsed.values[0])
-        layout.population = Strand("population", rows, np.full(len(rows), people), first, places)
+    (places, names, codes), used = _place_rows(table, given, rows, keys, said)
+    others = [p for p in texts if p not in (*used, variable)]
+    timing = _timing(table, parsed.values)
+    layout = _grouped(table, timing, rows, [places, *keys], others, [columns[-1]], said)
+    layout.places, layout.codes = names, codes
+    if with_role("part", table.header):  # JHU lists some provinces more than once
+        layout.groups.parts, layout.groups.mixed = np.arange(len(table.lines)), None
+    parts = layout.groups.parts[rows]
+    if (people := column_for("population", table, given)) is not None:
+        at, first = np.full(len(rows), people), np.full(len(rows), parsed.values[0])
+        layout.population = Strand("population", rows, at, first, places, parts)
 
-    layout.notes.append(UNNAMED if variable is None else "")
-    spread = (np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
+    said.note(UNNAMED if variable is None else "")
+    down, across = (a.ravel() for a in np.indices((len(rows), len(columns))))
+    lengths = None if parsed.lengths is None else parsed.lengths[across]
     whole = Strand(
-        measure, *spread, np.tile(parsed.values, len(rows)), np.repeat(places, len(columns))
+        measure,
+        rows[down],
+        columns[across],
+        parsed.values[across],
+        places[down],
+        parts[down],
+        lengths,
     )
     layout.strands = (
         [whole] if variable is None else _by_variable(whole, table.cells[whole.rows, variable])
     )
+    return layout
+
+
+def _timing(
+    table: Table,
+    dates: Dates,
+    side: str | None = None,
+    unit: str | None = None,
+    period: str | None = None,
+) -> Timing:
+    reading = table.reading
+    return Timing(
+        unit=unit,
+        dated_by=reading.week_date or side,
+        period=None if period == "day" else period,
+        absent=reading.absent,
+        by_day=reading.repair,
+        every=np.unique(dates) if reading.absent == "zero" else None,
+    )
+
+
+def _grouped(
+    table: Table,
+    timing: Timing,
+    rows: Indices,
+    keys: list[Cells],
+    others: list[int],
+    counting: list[int],
+    said: Remarks,
+) -> Layout:
+    sizes: Floats = np.zeros(len(rows))
+    if counting and columns_grouped(table):
+        sizes = table.parse_numbers(table.cells[rows, counting[0]], str, whole=True).values
+    provinces = [p for p in with_role("part", table.header)[:1] if _has_provinces(table, p)]
+    own = [factorize(table.cells[:, p])[0] for p in provinces]
+    key = combined(*keys, *(each[rows] for each in own))
+    groups = group_rows(table, rows, key, others, sizes, said)
+    groups.parts = combined(groups.parts, *own)
+    return Layout(groups, timing)
+
+
+def _has_provinces(table: Table, column: int) -> bool:
+    """Whether that column divides the locations, and is not itself the location."""
+    given = columns_given(table)
+    return column != column_for("location", table, given)
+
+
+def _published(
+    table: Table, given: dict[str, int], rows: Indices, timing: list[int], said: Remarks
+) -> Dates | None:
+    column = column_for("as_of", table, given)
+    if column is None or column in timing or len(set(table.cells[rows, column])) < 2:
+        return None
+    heading = table.header[column]
+    dates = table.parse_dates(table.cells[:, column], heading, lambda r: table.where(r, column))
+    if (unread := np.isnat(dates.values[rows])).any():
+        if unread.all() and "as_of" not in given:
+            return None
+        row = rows[unread.argmax()]
+        raise not_a_date(table.where(row, column), table.cells[row, column])
+    versions = np.unique(dates.values[rows])
+    said.note(
+        f"{quoted(heading)} gives {counted(len(versions), 'version')}, from {versions[0]} to "
+        f"{versions[-1]}. Each date has its latest value; a backtest sees them as they stood."
+    )
+    return dates.values
 
 
 def _by_variable(whole: Strand, variables: Cells) -> list[Strand]:
-    codes, headings = _factorize(variables)
+    codes, headings = factorize(variables)
     groups = pd.Series(codes).groupby(codes).indices
-    return [
-        replace(
-            whole,
-            heading=headings[code],
-            **{name: getattr(whole, name)[at] for name in ("rows", "columns", "dates", "places")},
-        )
-        for code, at in groups.items()
-    ]
+    return [replace(whole.take(at), heading=headings[code]) for code, at in groups.items()]
 
 
 def _place_rows(
-    table: Table, layout: Layout, given: dict[str, int], rows: Indices, keys: list[Cells]
-) -> tuple[Indices, list[int | None]]:
+    table: Table, given: dict[str, int], rows: Indices, keys: list[Cells], said: Remarks
+) -> tuple[Places, list[int | None]]:
     """Each row's place, and the columns that describe places. `keys` tell a place's rows apart."""
     usual, coded = with_role("location", table.header), with_role("code", table.header)
     candidates = [given["location"]] if "location" in given else [*usual, *coded]
-    candidates = [c for c in candidates if any(map(str.strip, table.cells[rows, c]))]
+    # The CDC writes X for the region of national figures.
+    candidates = [
+        column
+        for column in candidates
+        if column not in columns_grouped(table)
+        and any(cell.strip() not in ("", "X") for cell in table.cells[rows, column])
+    ]
     if not candidates:
-        layout.places = [""]
-        return np.zeros(len(rows), dtype=np.intp), [*usual, *coded]
+        return (np.zeros(len(rows), dtype=np.intp), [""], {}), [*usual, *coded]
 
-    column, parts = candidates[0], with_role("part", table.header)
-    if parts and parts[0] != column:
-        layout.parts = _factorize(table.cells[:, parts[0]])[0]
-    elif len(set(candidates) - set(coded)) > 1:
+    column = candidates[0]
+    summed = any(_has_provinces(table, p) for p in with_role("part", table.header))
+    if not summed and len(set(candidates) - set(coded)) > 1:
         # With a country and its counties, the place is the one that has each date once.
-        column = next((c for c in candidates if _unique(table.cells[rows, c], keys)), column)
-    places, layout.places = _factorize(table.cells[rows, column])
-    if "" in layout.places:
-        row = rows[(places == layout.places.index("")).argmax()]
+        column = min(candidates, key=lambda c: repeats(table.cells[rows, c], *keys))
+    places, names = factorize(table.cells[rows, column])
+    if "" in names:
+        row = rows[(places == names.index("")).argmax()]
         raise InputError(f"{table.where(row, column)}: the location is missing.")
     first_rows = rows[np.unique(places, return_index=True)[1]]
-    for name, row in zip(layout.places, first_rows, strict=True):
-        layout.codes[name] = [table.cells[row, c].strip() for c in coded if c != column]
-    summed = ", with provinces summed" if layout.parts is not None else ""
-    layout.notes.append(f"Locations are in column {quoted(table.header[column])}{summed}.")
-    return places, [*usual, *coded]
-
-
-def _unique(places: Cells, keys: list[Cells]) -> bool:
-    return not pd.DataFrame(dict(enumerate([places, *keys]))).duplicated().any()
-
-
-def _factorize(cells: Cells) -> tuple[Indices, list[str]]:
-    """Codes and names. Spellings that differ only in how they were typed take the commonest."""
-    codes, spellings = pd.factorize(cells)
-    merged, keys = pd.factorize(np.array([loosely(each) for each in spellings], dtype=object))
-    names = [""] * len(keys)
-    for index in np.argsort(-np.bincount(codes), kind="stable")[::-1]:
-        names[merged[index]] = tidy(spellings[index])
-    return merged[codes], names
-
-
-def _column(role: str, table: Table, given: dict[str, int]) -> int | None:
-    return given.get(role, next(iter(with_role(role, table.header)), None))
+    codes = {
+        name: [table.cells[row, c].strip() for c in coded if c != column]
+        for name, row in zip(names, first_rows, strict=True)
+    }
+    heading = quoted(table.header[column])
+    said.note(f"Locations are in column {heading}{', with provinces summed' * summed}.")
+    return (places, names, codes), [*usual, *coded, column]
 
 
 def _text_column(role: str, table: Table, given: dict[str, int], rows: Indices) -> int | None:
-    column = _column(role, table, given)
-    return column if column is not None and _is_text(table.cells[rows, column]) else None
-
-
-def _is_text(cells: Cells) -> bool:
-    return any(cell.strip() and not is_number(cell) for cell in cells[:1000])
+    column = column_for(role, table, given)
+    return column if column is not None and is_text(table.cells[rows, column]) else None
 
 
 def _names_measures(cells: Cells) -> bool:

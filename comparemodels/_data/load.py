@@ -1,10 +1,9 @@
 """From what a user gives as `data` to a series for each location."""
 
-import datetime as dt
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,14 +16,16 @@ from .._common.dates import DateLike, as_date
 from .._common.errors import InputError, suggest
 from .download import LABEL as DOWNLOAD
 from .download import downloaded
-from .grid import hidden_weeks, on_grid
+from .located import Time, for_targets, in_window, series_at
 from .places import country_code, country_names, find_place, unknown_place
+from .populations import read_populations
 from .publishers import columns_to_keep, jhu_files, read_file, read_jhu, understand
 from .reading import Reading, as_reading
-from .series import SYNTHETIC_NOTICE, Series
+from .series import Series
 from .source import Source
 from .synthetic import DEFAULT, MAKERS, synthetic_series
-from .tables import table_from_bytes
+from .tables import Table, table_from_bytes
+from .words import quoted
 
 ALL = "all"
 EVERY_COUNTRY = "jhu"
@@ -46,32 +47,47 @@ def load_many(
     *,
     location: Locations = None,
     population: float | None = None,
-    start: DateLike | None = None,
-    end: DateLike | None = None,
+    start: DateLike | float | None = None,
+    end: DateLike | float | None = None,
     reading: Reading | Mapping[str, Any] | None = None,
+    wanted: Collection[str] = (),
 ) -> tuple[list[Series], dict[str, str]]:
-    """The series that can be read, and the reason for each location that cannot."""
-    first = None if start is None else as_date(start, "--start")
-    last = None if end is None else as_date(end, "--end")
-    if first and last and first > last:
+    """The series that can be read, and the reason for each location that cannot.
+
+    `wanted` names the targets that the caller could use. A table's groups, such as deaths_0_19,
+    or its one column of counts, are then given those names.
+    """
+    first, last = _as_time(start, "--start"), _as_time(end, "--end")
+    if first is not None and type(first) is type(last) and first > last:  # type: ignore[operator]
         raise InputError(f"--start {first} is after --end {last}, so the window has no data.")
     _check_population(population)
     asked = [] if location is None else list(map(str, _several(location)))
+    reading = as_reading(reading)
+    listed = None if reading.populations is None else read_populations(reading.populations)
 
     found, refused = [], {}
-    for name, make in _makers(data, asked, as_reading(reading), last).items():
+    for name, make in _makers(data, asked, reading, (first, last), wanted).items():
         try:
-            series = _in_window(make(), first, last)
+            series = in_window(for_targets(make(), wanted), first, last)
         except InputError as reason:
             refused[name] = str(reason)
-        else:
-            found.append(replace(series, population=float(population)) if population else series)
+            continue
+        if listed and not population and (size := listed.of(series.location, *series.codes)):
+            note = f"Populations are from {listed.label}."
+            series = replace(series, population=size, understood=(*series.understood, note))
+        found.append(replace(series, population=float(population)) if population else series)
     if not found:
         raise InputError(next(iter(refused.values())))
     if population and len(found) > 1 and not isinstance(data, list):
         note = f"--population {population:,.0f} is used for every location."
         found = [replace(each, understood=(*each.understood, note)) for each in found]
     return found, refused
+
+
+def _as_time(time: Any, flag: str) -> Time:
+    if isinstance(time, numbers.Real) and abs(float(time)) < 1e7:  # 20210314 is a date
+        return float(time)
+    return None if time is None else as_date(time, flag)
 
 
 def _several(location: Any) -> Iterable[Any]:
@@ -85,28 +101,19 @@ def _check_population(population: Any) -> None:
         raise InputError(f"--population must be from 1 to {MOST_PEOPLE:,.0f}, not {population!r}.")
 
 
-def _in_window(series: Series, first: dt.date | None, last: dt.date | None) -> Series:
-    windowed = replace(series, start=first or series.start)
-    windowed = windowed.until(last) if last else windowed
-    if not windowed.has_data:
-        reports = series.reports
-        window = f"{f' from {first}' if first else ''}{f' up to {last}' if last else ''}"
-        raise InputError(
-            f"{series.label}: there are no data{window}. "
-            f"The series runs from {reports.starts[0]} to {reports.ends[-1]}."
-        )
-    return windowed
-
-
 def _makers(
-    data: Any, asked: list[str], reading: Reading, last: dt.date | None
+    data: Any,
+    asked: list[str],
+    reading: Reading,
+    window: tuple[Time, Time],
+    wanted: Collection[str],
 ) -> dict[str, Callable[[], Series]]:
     if ready := _ready_made(DEFAULT if data is None else data):
         by_name = {series.location: series for series in ready}
-        names = _choose(asked or [ALL], dict.fromkeys(by_name, ()), ready[0].source)
+        names = _choose(asked or [ALL], {s.location: s.codes for s in ready}, ready[0].source)
         return {name: partial(by_name.__getitem__, name) for name in names}
 
-    source, own_name = _open(data, asked, reading)
+    source, own_name = _open(data, asked, reading, wanted)
     if "" in source.places:
         names = [name.strip() for name in asked if name.strip().casefold() not in ("", ALL)]
         if len(names) > 1:
@@ -115,7 +122,7 @@ def _makers(
                 "Name that column with --column location=HEADER."
             )
         if names:
-            source.notes.append(f"No column names locations; the series is called '{names[0]}'.")
+            source.said.note(f"No column names locations; the series is called '{names[0]}'.")
         source.places = {names[0] if names else own_name: source.places[""]}
         asked = [ALL]
     elif not asked and len(source.places) == 1:
@@ -123,8 +130,8 @@ def _makers(
     elif not asked and source.label == DOWNLOAD and own_name:
         asked = [own_name]
     return {
-        name: partial(_series_at, source, name, reading, last)
-        for name in _choose(asked, source.codes, source.label)
+        name: partial(series_at, source, name, reading, *window)
+        for name in _choose(asked, source.codes, source.label, source.personal)
     }
 
 
@@ -142,10 +149,12 @@ def _ready_made(data: Any) -> list[Series]:
     return []
 
 
-def _open(data: Any, asked: list[str], reading: Reading) -> tuple[Source, str]:
+def _open(
+    data: Any, asked: list[str], reading: Reading, wanted: Collection[str]
+) -> tuple[Source, str]:
     """The source, and the name of its location if nothing else gives one."""
     if isinstance(data, pd.DataFrame | pd.Series):
-        return _from_pandas(data, asked, reading), "data"
+        return understand(table_of_frame(data, reading), "cases", asked, wanted), "data"
     if not isinstance(data, str | os.PathLike):
         raise InputError(
             "data must be a file, a country, a pandas DataFrame, or what comparemodels.data() "
@@ -157,7 +166,7 @@ def _open(data: Any, asked: list[str], reading: Reading) -> tuple[Source, str]:
     if is_folder and (files := jhu_files(path)):
         return read_jhu(files, text, reading), ""
     if not is_folder and os.path.exists(path):  # noqa: PTH110
-        return read_file(path, reading, asked), path.stem
+        return read_file(path, reading, asked, wanted), Path(path.name.removesuffix(".gz")).stem
     is_name = isinstance(data, str) and not re.search(r"[/\\]|\.\w{2,}$", text)
     if is_name and (text.casefold() == EVERY_COUNTRY or country_code(text)):
         return downloaded(reading), text if country_code(text) else ""
@@ -171,22 +180,26 @@ def _open(data: Any, asked: list[str], reading: Reading) -> tuple[Source, str]:
     raise InputError(f"{text}: no such file.")
 
 
-def _from_pandas(data: pd.DataFrame | pd.Series, asked: list[str], reading: Reading) -> Source:
+def table_of_frame(data: pd.DataFrame | pd.Series, reading: Reading) -> Table:
     frame = data.to_frame(data.name or "cases") if isinstance(data, pd.Series) else data
     index = frame.index
     if isinstance(index, pd.PeriodIndex):
-        frame = frame.set_axis(index.end_time.normalize().rename("end"))
+        edges = [index.start_time.normalize(), index.end_time.normalize()]
+        frame = frame.set_axis(pd.MultiIndex.from_arrays(edges, names=["start", "end"]))
     numbered = index.names == [None] and pd.api.types.is_integer_dtype(index)
     unnamed = "date" if isinstance(index, pd.DatetimeIndex) and index.name is None else None
     text = frame.to_csv(index=not numbered, index_label=unnamed)
     if reading.decimal is None and any(dtype.kind == "f" for dtype in frame.dtypes):
         reading = reading.model_copy(update={"decimal": "."})
     keep = partial(columns_to_keep, reading)
-    table = table_from_bytes(text.encode(errors="replace"), "the DataFrame", reading, keep)
-    return understand(table, "cases", asked)
+    return table_from_bytes(text.encode(errors="replace"), "the DataFrame", reading, keep)
 
 
-def _choose(asked: list[str], places: Mapping[str, Sequence[str]], label: str) -> list[str]:
+def _choose(
+    asked: list[str], places: Mapping[str, Sequence[str]], label: str, personal: bool = False
+) -> list[str]:
+    if personal and not asked:
+        raise InputError(f"{label}: choose a location with --location NAME, or --location all.")
     if not asked:
         some = ", ".join(list(places)[:5]) + (", ..." if len(places) > 5 else "")
         raise InputError(
@@ -201,29 +214,8 @@ def _choose(asked: list[str], places: Mapping[str, Sequence[str]], label: str) -
                 chosen += places
             elif found := find_place(name, places):
                 chosen.append(found)
+            elif personal:
+                raise InputError(f"{label}: no row has the location {quoted(name)}.")
             else:
                 raise unknown_place(name, places, label)
     return list(dict.fromkeys(chosen))
-
-
-def _series_at(source: Source, name: str, reading: Reading, last: dt.date | None) -> Series:
-    place, notes = source.places[name], list(source.notes)
-    label = source.label if len(source.places) == 1 else f"{source.label}, {name}"
-    reports = on_grid([read() for read in place.figures], source.week_date, label, notes)
-    if not reading.as_reported:
-        known = reports.until(np.datetime64(last)) if last else reports
-        reports = hidden_weeks(known, notes) or reports
-    if synthetic := name in MAKERS:  # the `data` command's output, read again
-        notes.insert(0, SYNTHETIC_NOTICE)
-    return Series(
-        location=name,
-        reports=reports,
-        source=source.label,
-        sha256=source.sha256,
-        population=place.population(),
-        synthetic=synthetic,
-        downloaded=source.label == DOWNLOAD,
-        credit=" ".join(source.credits),
-        understood=tuple(dict.fromkeys(filter(None, notes))),
-        as_reported=reading.as_reported or synthetic,
-    )

@@ -30,6 +30,7 @@ def find_place(asked: str, places: Mapping[str, Sequence[str]]) -> str | None:
         lambda name: name.casefold() == asked.strip().casefold(),
         lambda name: key and folded(name) == key,
         lambda name: key and key in map(folded, places[name]),
+        lambda name: key.isdigit() and key.lstrip("0") in _numbers(name, *places[name]),
         lambda name: code and code in map(country_code, (name, *places[name])),
     ):
         if found := next(filter(matches, places), None):
@@ -39,6 +40,11 @@ def find_place(asked: str, places: Mapping[str, Sequence[str]]) -> str | None:
 
 def unknown_place(asked: str, places: Mapping[str, Sequence[str]], where: str) -> InputError:
     return InputError(f"{where}: unknown location {quoted(asked)}. {suggest(asked, places)}")
+
+
+def _numbers(*codes: str) -> list[str]:
+    """A spreadsheet turns the code 06 into 6."""
+    return [code.lstrip("0") for code in codes if code.isdigit()]
 
 
 @cache

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -16,10 +16,10 @@ from .._common.errors import InputError
 from .._common.files import shipped
 from .grid import Figures
 from .headings import meaning_of, plain_name
-from .layout import position_of
 from .places import country_code
 from .reading import Reading
 from .source import Source, source_of
+from .strands import position_of
 from .tables import Table, read_table
 from .tables.header import is_wide
 from .words import words_of
@@ -38,24 +38,29 @@ def catalogue() -> dict[str, Any]:
     return tomllib.loads((shipped("data") / "downloads.toml").read_text(encoding="utf-8"))
 
 
-def read_file(path: Path, reading: Reading, asked: list[str]) -> Source:
+def read_file(path: Path, reading: Reading, asked: list[str], wanted: Collection[str]) -> Source:
     """Any one file, with its publisher's credit if we know its form."""
     table = read_table(path, reading, keep=partial(columns_to_keep, reading))
-    source = understand(table, measure_in_name(path), asked)
+    source = understand(table, measure_in_name(path), asked, wanted)
     lookup = path.with_name(Path(catalogue()["jhu"]["files"]["population"]).name)
     if _publisher(table.full_header) == "jhu" and os.path.isfile(lookup):  # noqa: PTH113
-        _add_populations(source, read_table(lookup))
+        _add_populations(source, read_table(lookup), table)
     return source
 
 
-def understand(table: Table, measure: str, asked: list[str]) -> Source:
+def understand(
+    table: Table, measure: str, asked: list[str], wanted: Collection[str] = ()
+) -> Source:
     publisher = _publisher(table.full_header)
     if publisher == "jhu" and not table.reading.counts:
         measure = f"cumulative {measure}"
-    source = source_of(table, measure, asked)
+    if publisher:
+        settled = {"repair": True, "week_date": table.reading.week_date or "end"}
+        table = replace(table, reading=table.reading.model_copy(update=settled))
+    source = source_of(table, measure, asked, wanted)
     if publisher:
         source.credits.append(catalogue()[publisher]["credit"])
-        source.week_date = source.week_date or "end"
+        source.feed = True
     return source
 
 
@@ -63,7 +68,7 @@ def columns_to_keep(reading: Reading, header: list[str]) -> Sequence[int]:
     if _publisher(header) != "owid":
         return range(len(header))
     named = (*reading.columns.values(), *reading.cumulative, *reading.counts, *reading.levels)
-    wanted = OWID_COLUMNS | set(map(plain_name, (*named, *reading.rates)))
+    wanted = OWID_COLUMNS | set(map(plain_name, (*named, *reading.rates, *reading.where)))
     return [position for position, name in enumerate(header) if plain_name(name) in wanted]
 
 
@@ -88,20 +93,17 @@ def jhu_files(folder: Path) -> dict[str, Path]:
 
 
 def read_jhu(files: Mapping[str, Path], label: str, reading: Reading) -> Source:
-    sources = [
-        understand(read_table(files[name], reading), name, [])
-        for name in JHU_MEASURES
-        if name in files
-    ]
+    tables = {name: read_table(files[name], reading) for name in JHU_MEASURES if name in files}
+    sources = [understand(table, name, []) for name, table in tables.items()]
     joined = replace(sources[0], label=label)
     for source in sources[1:]:
         joined.sha256 = _hash_of_both(joined.sha256, source.sha256)
         for name in joined.places.keys() & source.places.keys():
             joined.places[name].figures += source.places[name].figures
     measures = ", ".join(name for name in JHU_MEASURES if name in files)
-    joined.notes = [f"JHU CSSE's running totals of {measures}, with provinces summed."]
+    joined.said.notes = [f"JHU CSSE's running totals of {measures}, with provinces summed."]
     if "population" in files:
-        _add_populations(joined, read_table(files["population"]))
+        _add_populations(joined, read_table(files["population"]), next(iter(tables.values())))
     return joined
 
 
@@ -128,7 +130,7 @@ def add_positivity(source: Source, testing: Source) -> None:
             place.figures.append(partial(_fullest, rivals))
     source.sha256 = _hash_of_both(source.sha256, testing.sha256)
     source.credits.append(catalogue()["owid"]["credit"])
-    source.notes.append("Positivity, where there is any, is Our World in Data's 7-day rate.")
+    source.said.note("Positivity, where there is any, is Our World in Data's 7-day rate.")
 
 
 def _fullest(rivals: list[Callable[[], Figures]]) -> Figures:
@@ -140,31 +142,39 @@ def _fullest(rivals: list[Callable[[], Figures]]) -> Figures:
     return max(readable, key=lambda each: np.isfinite(each.values).sum(), default=nothing)
 
 
-def read_lookup(table: Table) -> dict[str, tuple[list[str], float | None]]:
-    """Codes and population by place, from JHU's lookup table."""
+def read_lookup(table: Table) -> dict[tuple[str, str], tuple[list[str], float]]:
+    """Codes and population by country and province, from JHU's lookup table. Unknown is 0."""
     iso2, iso3, county, province, country, people = (
         position_of(heading, table)
         for heading in ("iso2", "iso3", "Admin2", "Province_State", "Country_Region", "Population")
     )
-    provinces, countries = {}, {}
-    for row, size in zip(table.cells, table.numbers(people, whole=True), strict=True):
-        population = float(size) if size > 0 else None
-        if not row[province].strip():
-            countries[row[country].strip()] = [row[iso2], row[iso3]], population
-        elif not row[county].strip():
-            provinces[row[province].strip()] = list[str](), population
-    return provinces | countries
+    sizes = np.nan_to_num(table.numbers(people, whole=True)).tolist()
+    return {
+        (row[country].strip(), row[province].strip()): ([row[iso2], row[iso3]], size)
+        for row, size in zip(table.cells, sizes, strict=True)
+        if not row[county].strip()
+    }
 
 
-def _add_populations(source: Source, table: Table) -> None:
+def places_listed(table: Table) -> set[tuple[str, str]]:
+    """The countries and provinces of a JHU time series."""
+    columns = [position_of(heading, table) for heading in ("Country/Region", "Province/State")]
+    return {(country.strip(), province.strip()) for country, province in table.cells[:, columns]}
+
+
+def _add_populations(source: Source, table: Table, series: Table) -> None:
+    """A country's row in the lookup table leaves out the territories that are summed with it."""
     lookup = read_lookup(table)
-    populations = {name: population for name, (_, population) in lookup.items()}
-    for name in source.places.keys() & lookup.keys():
-        place = source.places[name]
-        place.codes = lookup[name][0]
-        place.population = partial(populations.get, name)
+    summed: dict[str, float] = {}
+    for country, province in sorted(places_listed(series)):
+        summed[country] = summed.get(country, 0) + lookup.get((country, province), ([], 0))[1]
+    provinces = {province: ([], size) for (_, province), (_, size) in lookup.items()}
+    for name, place in source.places.items():
+        place.codes, size = lookup.get((name, "")) or provinces.get(name) or (place.codes, 0)
+        if size := max(size, summed.get(name, 0)):
+            place.population = partial(float, size)
     source.sha256 = _hash_of_both(source.sha256, table.sha256)
-    source.notes.append("Populations are from JHU's lookup table.")
+    source.said.note("Populations are from JHU's lookup table.")
 
 
 def _publisher(header: list[str]) -> str | None:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .reports import WEEK, Dates, Floats, Indices, Reports
+from .reports import WEEK, Floats, Indices, Reports, Times, time_text
+from .words import amount
 
 # Zeros are believed unless the counts around them reach this level, by length of interval...
 LEVEL_THAT_EXCLUDES_ZERO = {1: 10, WEEK: 30}
@@ -22,36 +23,42 @@ BACKLOG_FACTOR = 4
 OPENING_FACTOR = 5
 RESTATED_DAYS = 56
 DATES_LISTED = 3
+GAP = "gap in the running total"
+_OVER_GAPS = "the rise of {} is spread evenly over the gap, to give regular days or weeks"
+_NOT_REPORTED = "read as not reported, in {} of the rows"
 
 
 @dataclass
 class _Log:
     """The dates at which each rule was applied."""
 
-    ends: Dates
+    ends: Times
     since: int  # what lies before the window is not listed
-    found: dict[tuple[str, str], list[int]] = field(default_factory=dict)
+    found: dict[tuple[str, str], list[tuple[int, float]]] = field(default_factory=dict)
 
-    def add(self, fault: str, remedy: str, index: int) -> None:
+    def add(self, fault: str, remedy: str, index: int, size: float) -> None:
+        """`remedy` has a place for the size."""
         if index >= self.since:
-            self.found.setdefault((fault, remedy), []).append(index)
+            self.found.setdefault((fault, remedy), []).append((index, size))
 
     def sentences(self, name: str) -> list[str]:
         return [
-            f"{name}: {fault} ({self._when(indices)}): {remedy}."
-            for (fault, remedy), indices in self.found.items()
+            f"{name}: {fault} ({self._when(times)}): "
+            f"{remedy.format(amount(sum(size for _, size in times)))}."
+            for (fault, remedy), times in self.found.items()
         ]
 
-    def _when(self, indices: list[int]) -> str:
-        dates = self.ends[sorted(indices)]
+    def _when(self, times: list[tuple[int, float]]) -> str:
+        dates = list(map(time_text, self.ends[sorted(index for index, _ in times)]))
         if len(dates) > DATES_LISTED:
             return f"{len(dates)} times from {dates[0]} to {dates[-1]}"
-        return ", ".join(map(str, dates))
+        return ", ".join(dates)
 
 
 def repair(reports: Reports, name: str, since: int, as_reported: bool) -> tuple[Floats, list[str]]:
     """Counts per interval, none negative, and a sentence for each rule that was applied."""
-    column, days = reports.columns[name], reports.days
+    column = reports.columns[name]
+    days = reports.days or max(round(np.median(reports.closes - reports.opens)), 1)
     log = _Log(reports.ends, since)
     if column.values is None:
         assert column.totals is not None
@@ -61,7 +68,7 @@ def repair(reports: Reports, name: str, since: int, as_reported: bool) -> tuple[
         if column.totals is not None:
             _fill_from_totals(counts, column.totals, log)
     _take_back_corrections(counts, days, log, cumulative=column.values is None)
-    if not as_reported:
+    if not as_reported and reports.days:
         if days == 1:
             _spread_scheduled_reports(counts, log)
         # First those too large for the zeros before them to explain, then those that remain.
@@ -81,8 +88,8 @@ def usable_totals(totals: Floats) -> Floats:
 
 def _increments(published: Floats, log: _Log) -> Floats:
     totals = usable_totals(published)
-    for first in _runs(np.isnan(totals) & ~np.isnan(published))[0]:
-        log.add("running total drops to 0", "read as not reported", first)
+    for first, stop in zip(*_runs(np.isnan(totals) & ~np.isnan(published)), strict=True):
+        log.add("running total drops to 0", _NOT_REPORTED, first, stop - first)
 
     counts = np.full(len(totals), np.nan)
     known = np.flatnonzero(~np.isnan(totals))
@@ -92,13 +99,14 @@ def _increments(published: Floats, log: _Log) -> Floats:
     for gap in np.flatnonzero(np.diff(known) > 1):
         previous, index = known[gap : gap + 2]
         if counts[index] >= 0:
-            _spread(counts, previous + 1, index)
-            log.add("gap in the running total", "the rise is spread evenly over the gap", index)
+            log.add(GAP, _OVER_GAPS, index, _spread(counts, previous + 1, index))
 
     opening, following = counts[known[0]], counts[known[0] + 1 :][:WEEK]
     if opening > OPENING_FACTOR * np.nanmax(following, initial=LEVEL_THAT_EXCLUDES_ZERO[1]):
         counts[known[0]] = np.nan
-        log.add(f"running total opens at {opening:,.0f}", "left out, as earlier counts", known[0])
+        log.add(
+            f"running total opens at {opening:,.0f}", "left out, as earlier counts", known[0], 0
+        )
     return counts
 
 
@@ -112,22 +120,25 @@ def _fill_from_totals(counts: Floats, totals: Floats, log: _Log) -> None:
     blank[reported[-1] + 1 :] = False
     counts[blank] = rise[blank]
     for index in reported[0] + np.flatnonzero(blank[reported[0] :]):
-        log.add("blank beside a running total", "filled with the change in that total", index)
+        log.add(
+            "blank beside a running total", "filled with its change, {} in all", index, rise[index]
+        )
 
 
 def _take_back_corrections(counts: Floats, days: int, log: _Log, cumulative: bool) -> None:
     fault = "running total falls" if cumulative else "negative count"
     for index in np.flatnonzero(counts < 0).tolist():
+        size = -counts[index]
         if (slip := _slip_undone(counts, index)) is not None:
             pair = [index, slip]
             counts[pair] = _apportion(counts[pair].sum(), np.ones(2))
-            log.add(fault, "set against the jump beside it", index)
+            log.add(fault, "{} set against the jump beside it", index, size)
         elif (so_far := np.nansum(counts[: index + 1])) >= 0:
             _restate(counts, index, days)
-            log.add(fault, "taken from earlier counts, in proportion", index)
+            log.add(fault, "{} taken from earlier counts, in proportion", index, size)
         else:
             counts[: index + 1] -= counts[: index + 1]  # blanks stay blank
-            log.add(fault, f"{-so_far:,.0f} more than all earlier counts, which become 0", index)
+            log.add(fault, "{} more than all earlier counts, which become 0", index, -so_far)
 
 
 def _slip_undone(counts: Floats, index: int) -> int | None:
@@ -145,23 +156,23 @@ def _spread_scheduled_reports(counts: Floats, log: _Log) -> None:
     weekly = (stops - firsts == WEEK - 1) & (stops < len(counts))
     totals = _recurring(stops[weekly], counts, LEAST_IN_THREE_WEEKLY_TOTALS)
     for stop in totals:
-        _spread(counts, stop - WEEK + 1, stop)
-        log.add("weekly total among daily reports", "spread evenly over its 7 days", stop)
+        size = _spread(counts, stop - WEEK + 1, stop)
+        log.add("weekly total among daily reports", "{} spread evenly over 7 days", stop, size)
 
     # The first weekly report, or one moved by a holiday, covers the blanks before it too.
     firsts, stops = _runs(np.isnan(counts))
     beside = np.isin(firsts - 1, totals) | np.isin(stops + WEEK, totals)
     moved = beside & (stops - firsts < 1.5 * WEEK) & (firsts > 0) & (stops < len(counts))
     for first, stop in zip(firsts[moved], stops[moved], strict=True):
-        _spread(counts, first, stop)
-        log.add("weekly report off its usual day", "spread over the days since the last", stop)
+        size = _spread(counts, first, stop)
+        log.add("weekly report off its usual day", "{} spread back to the last", stop, size)
 
     firsts, stops = _runs(np.isnan(counts))
     for length in range(1, WEEK - 1):
         alike = (stops - firsts == length) & (firsts > 0) & (stops < len(counts))
         for stop in _recurring(stops[alike], counts, 0):
-            _spread(counts, stop - length, stop)
-            log.add("no report on the same weekdays", "the next one is spread over them", stop)
+            size = _spread(counts, stop - length, stop)
+            log.add("no report on the same weekdays", "the next, {}, spread over them", stop, size)
 
 
 def _recurring(stops: Indices, counts: Floats, least: float) -> Indices:
@@ -191,11 +202,11 @@ def _resolve_silences(counts: Floats, days: int, log: _Log, cumulative: bool) ->
         # A running total that stands still for a few days has caught up when it next moves.
         batch = 0 if cumulative and length * days < WEEK else usual * max(1.5, (length + 1) / 4)
         if after.size and after[0] >= batch:
-            _spread(counts, first, stop)
-            log.add("zeros and then a batch", "the batch is spread evenly over them", stop)
+            size = _spread(counts, first, stop)
+            log.add("zeros and then a batch", "{} spread evenly over them", stop, size)
         else:
             counts[first:stop] = np.nan
-            log.add("zeros amid high counts", "read as not reported", first)
+            log.add("zeros amid high counts", _NOT_REPORTED, first, length)
 
 
 def _drop_stale_end(counts: Floats, days: int, log: _Log) -> None:
@@ -209,7 +220,7 @@ def _drop_stale_end(counts: Floats, days: int, log: _Log) -> None:
     steady = _mean(counts[first - fortnight : first]) >= 0.75 * level
     if steady and level >= days and level * length >= LEAST_HIDDEN_BY_ZEROS:
         counts[first:] = np.nan
-        log.add("steady counts and then only zeros", "read as not reported", first)
+        log.add("steady counts and then only zeros", _NOT_REPORTED, first, length)
 
 
 def _is_weekday_rhythm(counts: Floats, first: int, stop: int) -> bool:
@@ -235,8 +246,10 @@ def _move_backlogs(counts: Floats, days: int, log: _Log, covered: Indices | int)
         # With little before it, it is an outbreak from one source.
         established = index >= 2 * reach and np.nansum(counts[:index]) >= counts[index] / 2
         if followed and established:
+            reported = counts[index]
             _restate(counts, index, days)
-            log.add("backlog", "the excess is moved to earlier counts, in proportion", index)
+            size = reported - counts[index]
+            log.add("backlog", "{} moved to earlier counts, in proportion", index, size)
 
 
 def _zeros_before(counts: Floats) -> Indices:
@@ -250,7 +263,7 @@ def _restate(counts: Floats, index: int, days: int) -> None:
     """Give one interval its usual count, and scale those before it so that the total is kept."""
     recent = counts[max(index - max(WEEK // days, 2), 0) : index]
     recent = recent[~np.isnan(recent)]
-    reach = RESTATED_DAYS // days
+    reach = max(RESTATED_DAYS // days, 2)
     # Reach back until no count changes by more than a half, if the series allows.
     while reach < index and np.nansum(counts[index - reach : index]) < 2 * abs(counts[index]):
         reach *= 2
@@ -262,8 +275,10 @@ def _restate(counts: Floats, index: int, days: int) -> None:
     window[known] = _apportion(total, weights)
 
 
-def _spread(counts: Floats, first: int, report: int) -> None:
-    counts[first : report + 1] = _apportion(counts[report], np.ones(report + 1 - first))
+def _spread(counts: Floats, first: int, report: int) -> float:
+    size = float(counts[report])
+    counts[first : report + 1] = _apportion(size, np.ones(report + 1 - first))
+    return size
 
 
 def _apportion(total: float, weights: Floats) -> Floats:

@@ -14,8 +14,9 @@ from .._common.errors import InputError, unknown
 from .account import account_of
 from .observations import Observations, in_weeks
 from .places import find_place
-from .repairs import repair
-from .reports import SUNDAY, WEEKDAYS, Floats, Kind, Reports
+from .remarks import EVERY_TARGET
+from .repairs import GAP, repair
+from .reports import SUNDAY, WEEKDAYS, Dates, Floats, Kind, Reports
 from .spans import spans_of, timeline_of
 from .timeline import Timeline
 
@@ -35,8 +36,12 @@ class Series:
     synthetic: bool = False
     credit: str = ""
     understood: tuple[str, ...] = ()
-    start: dt.date | None = None  # None: from the first reported case
-    as_reported: bool = False
+    start: dt.date | float | None = None  # None: from the first reported case
+    as_reported: bool = False  # no repair moves real counts
+    points_out: bool = False  # ... but those that could are pointed out
+    doubts: tuple[tuple[str, str], ...] = ()  # each with its target, or "" if it bears on all
+    codes: tuple[str, ...] = ()  # other names of the location
+    cut_off: tuple[tuple[str, float], ...] = ()  # for each count, how much lay after --end
     downloaded: bool = False  # it came from `--data COUNTRY`, and not from a user's file
     # As in format 1: gaps in running totals are spread, and a missing day costs its week.
     regular_only: bool = False
@@ -54,8 +59,18 @@ class Series:
 
     @property
     def step(self) -> str:
-        """The finest step that the reports allow."""
+        """The finest step that the reports allow: "day", "week", "month", ... or "interval"."""
         return self.reports.step
+
+    @property
+    def regular(self) -> bool:
+        """Whether the reports are days or weeks of the calendar."""
+        return bool(self.reports.days) and not self.reports.unit
+
+    @property
+    def versions(self) -> Dates:
+        """The days on which the figures were published or revised, if the source says."""
+        return self.reports.versions
 
     @property
     def has_data(self) -> bool:
@@ -63,6 +78,7 @@ class Series:
 
     @property
     def first_date(self) -> dt.date:
+        """Like `last_date`, it is a number where time is."""
         return self.reports.starts[self._window][0].item()
 
     @property
@@ -73,21 +89,71 @@ class Series:
     def repairs(self) -> tuple[str, ...]:
         return self.repairs_of(self.names)
 
-    def repairs_of(self, names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(sentence for name in names for sentence in self._repair(name)[1])
+    def repairs_of(self, names: Iterable[str], regular: bool = True) -> tuple[str, ...]:
+        """Not `regular`: as `timeline` gives the data, with no gap in a running total filled."""
+        spread = (regular and self.regular) or self.regular_only
+        sentences = (sentence for name in names for sentence in self._repair(name)[1])
+        return tuple(each for each in sentences if spread or GAP not in each)
+
+    def warnings_of(self, names: Iterable[str]) -> tuple[str, ...]:
+        """What may have been misread, and the repairs that were not made."""
+        names = list(names)
+        found = [text for target, text in self.doubts if target in (EVERY_TARGET, *names)]
+        if self.points_out and self.as_reported:
+            repaired = replace(self, as_reported=False)
+            found += [
+                "{} may hold a reporting fault, and is left as it is: {} With --repair: {}".format(
+                    *_parts_of(sentence)
+                )
+                for sentence in repaired.repairs_of(names)
+                if sentence not in self.repairs_of(names)
+            ]
+        return tuple(dict.fromkeys(found))
 
     def answers_to(self, name: str) -> bool:
-        """Whether a name or an ISO code means this location."""
-        return find_place(name, {self.location: ()}) is not None
+        """Whether a name or a code means this location."""
+        return find_place(name, {self.location: self.codes}) is not None
 
     def need_population(self) -> float:
         if self.population is None:
-            raise InputError(f"{self.label}: the population is not known. Give --population.")
+            raise InputError(
+                f"{self.label}: the population is not known. Give --population, or a table that "
+                "lists this location as --populations."
+            )
         return self.population
 
+    def as_of(self, date: dt.date | np.datetime64 | str) -> "Series":
+        """With the values that had been published by that date, if the source has versions."""
+        return replace(self, reports=self.reports.as_of(np.datetime64(as_date(date, "as_of"))))
+
+    def cut(self, end: dt.date | np.datetime64 | str | float) -> "Series":
+        """The reports up to a time, in their latest version. No repair sees a later one."""
+        return replace(self, reports=self.reports.until(self.on_clock(end, "--end")), cut_off=())
+
     def until(self, date: dt.date | np.datetime64 | str) -> "Series":
-        """The series as known on that date: later reports have no part in any repair."""
-        return replace(self, reports=self.reports.until(np.datetime64(as_date(date, "--end"))))
+        """The series as it stood on that date."""
+        return (self.as_of(date) if self.reports.revisions else self).cut(date)
+
+    def renamed(self, old: str, new: str) -> "Series":
+        def name(each: str) -> str:
+            return new if each == old else each
+
+        reports = replace(
+            self.reports,
+            columns={name(each): column for each, column in self.reports.columns.items()},
+            revisions=tuple(replace(each, name=name(each.name)) for each in self.reports.revisions),
+        )
+        doubts = tuple((name(target), text) for target, text in self.doubts)
+        return replace(self, reports=reports, doubts=doubts)
+
+    def on_clock(self, time: Any, what: str) -> Any:
+        """A date or a number, whichever the reports' times are."""
+        unit = self.reports.unit
+        if isinstance(time, int | float) != bool(unit):
+            problem = f"a number of {unit}s, unless --first-date gives dates" if unit else "a date"
+            shown = f"{time:g}" if isinstance(time, int | float) else time
+            raise InputError(f"{self.label}: {what} is {shown}, but here it must be {problem}.")
+        return float(time) if unit else np.datetime64(as_date(time, what))
 
     def observe(
         self, names: Iterable[str], step: str = "week", week_ends: int | None = None
@@ -97,6 +163,7 @@ class Series:
         `week_ends` is the weekday of a week's last day, with 0 for Monday. Without it, weeks end
         on Sunday, unless the data come in other weeks.
         """
+        self.need_calendar()
         one_of(step, ("day", "week"), "step")
         if step == "day" and self.step == "week":
             raise InputError(f"{self.label}: the data are weekly, so the step cannot be a day.")
@@ -119,6 +186,27 @@ class Series:
             raise self._no_whole_week()
         return weekly
 
+    def need_calendar(self) -> None:
+        if self.regular:
+            return
+        shape = "at uneven intervals" if self.step == "interval" else f"by {self.step}"
+        if self.reports.days:
+            raise InputError(
+                f"{self.label}: time is a plain number, and this command needs dates. "
+                "Say when the first row begins with --first-date."
+            )
+        raise InputError(
+            f"{self.label}: the data come {shape}, and this command needs regular days or weeks. "
+            "`compare` fits them as they are."
+        )
+
+    def account_of(self, names: Iterable[str], step: str | None = None) -> tuple[str, ...]:
+        """What `observe` uses and leaves out."""
+        names, step = list(names), step or self.step
+        timeline = Timeline.of(self.observe(names, step))
+        spans = {n: spans_of(self.reports, n, self._repair(n)[0], False) for n in names}
+        return account_of(timeline, self.reports, spans, self._window, dict(self.cut_off))
+
     def timeline(
         self, names: Iterable[str], step: str | None = None, totals: bool = False
     ) -> Timeline:
@@ -134,7 +222,8 @@ class Series:
         by_week = step == "week" and self.step == "day"
         if step not in (None, self.step) and not by_week:
             raise InputError(
-                f"{self.label}: the data come by {self.step}, so the step cannot be a {step}."
+                f"{self.label}: the data come by {self.step}, so the step cannot be a {step}. "
+                "Leave out --step."
             )
         spans = {name: spans_of(reports, name, self._repair(name)[0], totals) for name in names}
         window = self._window
@@ -146,7 +235,8 @@ class Series:
         timeline = timeline_of(reports, spans, window, by_week)
         if not len(timeline.labels):
             raise self._no_whole_week()
-        return replace(timeline, account=account_of(timeline, reports, spans, window))
+        account = account_of(timeline, reports, spans, window, dict(self.cut_off))
+        return replace(timeline, account=account)
 
     def _no_whole_week(self) -> InputError:
         return InputError(
@@ -158,15 +248,19 @@ class Series:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.init} | {
             "reports": self.reports.to_json(),
             "understood": list(self.understood),
-            "start": self.start and self.start.isoformat(),
+            "start": self.start.isoformat() if isinstance(self.start, dt.date) else self.start,
         }
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> "Series":
+        start = saved["start"]
         converted = {
             "reports": Reports.from_json(saved["reports"]),
             "understood": tuple(saved["understood"]),
-            "start": saved["start"] and dt.date.fromisoformat(saved["start"]),
+            "start": dt.date.fromisoformat(start) if isinstance(start, str) else start,
+            "codes": tuple(saved.get("codes", ())),
+            "doubts": tuple(map(tuple, saved.get("doubts", ()))),
+            "cut_off": tuple(map(tuple, saved.get("cut_off", ()))),
         }
         return cls(**{"regular_only": True, **saved, **converted})
 
@@ -182,9 +276,9 @@ class Series:
         if name not in self._repaired:
             reports, column = self.reports, self.reports.columns[name]
             if column.kind == "count" and len(reports.ends):
-                since = (
-                    np.count_nonzero(reports.ends < np.datetime64(self.start)) if self.start else 0
-                )
+                since = 0
+                if self.start is not None:
+                    since = np.count_nonzero(reports.ends < self.on_clock(self.start, "--start"))
                 found = repair(reports, name, int(since), self.as_reported)
             else:
                 found = (np.empty(0) if column.values is None else column.values), []
@@ -206,9 +300,17 @@ class Series:
         telling = leading[:1] if "cases" in self.names else leading
         reported = positive | ~np.isnan(telling).all(axis=0)
         if self.start is not None:
-            begun = self.reports.starts >= np.datetime64(self.start)
+            begun = self.reports.starts >= self.on_clock(self.start, "--start")
         else:
-            begun = np.logical_or.accumulate(positive if positive.any() else reported)
+            # Days and weeks may begin long before the epidemic. Other tables are used whole.
+            begun = np.logical_or.accumulate(
+                positive if positive.any() and self.regular else reported
+            )
         if not (begun & reported).any():
             return None
         return slice(int(begun.argmax()), int(np.flatnonzero(reported)[-1]) + 1)
+
+
+def _parts_of(repair: str) -> tuple[str, str, str]:
+    name, fault, remedy = repair.rsplit(": ", 2)
+    return name, f"{fault}.", remedy

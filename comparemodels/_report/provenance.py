@@ -1,7 +1,7 @@
 """Where a result came from: its data, its settings and its software."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,16 @@ import xarray as xr
 from .._data import Series
 from .._models import Model
 from .._results import settings_of
-from .frame import MOST_REPAIRS_SPELT_OUT
-from .page import Block, Page, Section, Table
+from .data_remarks import DataRemarks
+from .page import Block, Page, Section
 from .words import cell_text, counted, listed
 
 MOST_ITEMS = 12
 MOST_SETTINGS = 60
 
 
-def data_section(series: Sequence[Series], repairs: Sequence[tuple[str, str]]) -> Section:
+def data_section(data: DataRemarks) -> Section:
+    series = data.series
     blocks: list[Block] = []
     for source, sha256 in dict.fromkeys((each.source, each.sha256) for each in series):
         blocks.append(f"Source: {source}, with SHA-256 {sha256}.")
@@ -29,9 +30,7 @@ def data_section(series: Sequence[Series], repairs: Sequence[tuple[str, str]]) -
     if notes:
         more = f" And {len(notes) - MOST_ITEMS:,} more notes." if len(notes) > MOST_ITEMS else ""
         blocks.append(" ".join(notes[:MOST_ITEMS]) + more)
-    if len(repairs) > MOST_REPAIRS_SPELT_OUT:  # fewer are among the caveats
-        frame = pd.DataFrame(repairs, columns=["Location", "Repair"])
-        blocks.append(Table("data-repairs", "What was repaired before the data were used.", frame))
+    blocks += data.blocks
     return Section("The data", blocks if series else [])
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from .._common.errors import InputError
 from .._common.files import PathLike
 from .._results import open_result
+from .data_remarks import DataRemarks
 from .frame import framed_page
 from .labels import labels_of
 from .style import WARNING, plain_ticks
@@ -71,7 +72,7 @@ def _drawn_part(result: xr.Dataset, options: dict[str, Any]) -> xr.Dataset:
 
 def _labels(result: xr.Dataset) -> list[str]:
     try:
-        return framed_page(result, repairs=[]).labels
+        return framed_page(result, DataRemarks(result)).labels
     except (LookupError, ValueError):  # a slice of a result can be plotted, but may have no page
         return labels_of(result)
 

@@ -11,7 +11,8 @@ from .._execution import spare_worker
 from .._results import models_of, series_of
 from . import paper
 from .arranging import arranged, blocks_of
-from .frame import framed_page, repairs_in
+from .data_remarks import DataRemarks
+from .frame import framed_page
 from .html import report_html
 from .model_sheet import ModelSheet, model_sheets
 from .page import Figure, Page, Table
@@ -50,9 +51,9 @@ def write_report(result: xr.Dataset, folder: Path) -> None:
 
 
 def _contents(result: xr.Dataset, series: list[Series]) -> tuple[Page, list[ModelSheet]]:
-    repairs = repairs_in(result, series)
-    page = framed_page(result, repairs)
-    page = arranged(replace(page, sections=[*page.sections, data_section(series, repairs)]))
+    data = DataRemarks(result, series)
+    page = framed_page(result, data)
+    page = arranged(replace(page, sections=[*page.sections, data_section(data)]))
     return page, model_sheets(result, page.models or models_of(result))
 
 

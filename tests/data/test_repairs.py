@@ -27,7 +27,7 @@ def test_a_negative_count_is_taken_from_earlier_days(values):
     assert repaired[43:] == STEADY
     assert repaired[:42] == pytest.approx(0.9 * np.array(STEADY), abs=1.5)
     assert series.repairs == (
-        "cases: negative count (2021-04-12): taken from earlier counts, in proportion.",
+        "cases: negative count (2021-04-12): 330 taken from earlier counts, in proportion.",
     )
 
 
@@ -83,7 +83,8 @@ def test_zeros_amid_high_counts_are_spread_or_missing(values):
 
 def test_stale_zeros_at_the_end_are_not_data(read, values):
     frame = pd.DataFrame({"cases": STEADY + [0] * 30, "deaths": [1] * 42 + [0] * 30})
-    series = read(frame.set_axis(pd.date_range(MONDAY, periods=72)).to_csv(index_label="date"))
+    text = frame.set_axis(pd.date_range(MONDAY, periods=72)).to_csv(index_label="date")
+    series = read(text, repair=True)
     assert (values(series), values(series, "deaths")) == (STEADY, [1] * 42)
 
 

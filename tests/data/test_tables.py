@@ -97,12 +97,10 @@ REFUSED = {
     CLEAN.replace("2021-03-14", "2012-03-14"): r"no row from 2012-03-14 to 2021-03-11",
     f"{CLEAN}2021-03-12,7\n": r"line 6, .*03-12 is given twice, with '7' here and '1234' on line 3",
     "date,cases\n2021-03-11,12\n2021-03-12,12.143\n": r"line 3, .*'12.143' could .* --decimal",
-    "date,cases\n2021-01-31,1\n2021-02-28,2\n2021-03-31,3\n": r"Only daily and weekly",
     "date,cases,cases\n2021-03-11,1,2\n": r"line 1: .* could each be cases",
     "date,positivity\n2021-03-11,140\n": r"line 2, column 'positivity': '140' is outside",
-    "day,cases\n1,3\n2,8\n": r"line 2, column 'day': .*--first-date",
     "age,cases\n30,3\n40,8\n": r"line 1: no column holds dates",
-    "date,sex\n2021-03-11,f\n": r"no column holds counts",
+    "date,deaths today\n2021-03-11,few\n": r"no column holds counts",
     "date,country,cases\n2021-03-11,Peru,1\n2021-03-12,,1\n": r"line 3, .*location is missing",
     "date,cases\n13/01/21,4\n01/14/21,5\n15/01/21,5\n": r"line 3, .*order of the others",
     "date,cases\n": r"no rows of data",
@@ -181,8 +179,7 @@ def test_running_totals_are_told_from_new_counts(read, values):
     assert values(read(daily(cases=range(1, 40)).to_csv(index=False))) == list(range(1, 40))
 
     short = daily(cases=totals[:12]).to_csv(index=False)
-    with pytest.raises(InputError, match="--cumulative cases or --counts cases"):
-        read(short)
+    assert "--counts cases" in read(short).warnings_of(["cases"])[0]
     assert values(read(short, cumulative="cases")) == new[:12]
     assert values(read(short, counts="cases")) == list(totals[:12])
 

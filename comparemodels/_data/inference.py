@@ -1,0 +1,140 @@
+"""New counts, a running total or a level: one weighing of a column's heading, shape and neighbours.
+
+Evidence is in natural logs of the odds on a running total against new counts.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtr
+
+from .headings import Meaning
+from .reports import Floats
+
+Reading = Literal["counts", "cumulative", "levels"]
+
+SURE = 4.0
+_HEADING = {"cumulative": 12.0, "total": 1.5, None: -1.5, "new": -12.0}
+_BY_PERIOD, _ON_UNEVEN_DATES = -1.0, 1.0
+_FROM_NEIGHBOURS, _FROM_A_TWIN = 2.5, 6.0
+# How often a running total is revised down: by a little, by a lot, and twice running.
+_SMALL_FALL, _LARGE_FALL, _SECOND_FALL = 0.1, 0.015, 0.005
+MOST_SERIES_WEIGHED = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    meaning: Meaning
+    series: list[Floats]  # for each place or part, its values in order of time, with no blanks
+    by_period: bool  # the rows are numbered weeks or months, as tables of new counts are
+    uneven: bool  # they are reports on scattered dates, as running totals are
+
+
+@dataclass(frozen=True)
+class Verdict:
+    reading: Reading
+    rival: Reading | None = None  # if the evidence leaves room for it
+
+
+def weigh(candidates: list[Candidate]) -> list[Verdict]:
+    shapes = [sum(map(_shape, each.series[:MOST_SERIES_WEIGHED])) for each in candidates]
+    own = [
+        _HEADING[each.meaning.form]
+        + shape
+        + _BY_PERIOD * each.by_period
+        + _ON_UNEVEN_DATES * each.uneven
+        + _from_a_twin(each, candidates)
+        for each, shape in zip(candidates, shapes, strict=True)
+    ]
+    # Columns that are headed alike are mostly kept alike.
+    leanings: dict[str | None, list[float]] = {}
+    for each, odds in zip(candidates, own, strict=True):
+        leanings.setdefault(each.meaning.form, []).append(np.tanh(odds / SURE))
+    sums = {form: sum(each) for form, each in leanings.items()}
+    verdicts = []
+    for each, odds in zip(candidates, own, strict=True):
+        form = each.meaning.form
+        others = len(leanings[form]) - 1
+        lean = (sums[form] - np.tanh(odds / SURE)) / max(others, 1)
+        verdicts.append(_verdict(each, odds, _FROM_NEIGHBOURS * min(others, 9) ** 0.5 * lean))
+    return verdicts
+
+
+def _verdict(candidate: Candidate, odds: float, from_neighbours: float) -> Verdict:
+    """Neighbours can tip the balance, but only its own evidence puts a column beyond doubt."""
+    meaning = candidate.meaning
+    total = odds + from_neighbours > 0
+    if meaning.form in ("new", "cumulative"):  # the heading stands, and the shape may protest
+        total = meaning.form == "cumulative"
+    if meaning.either:  # a word such as 'infected'
+        if odds > SURE:
+            return Verdict("cumulative", "levels")
+        return Verdict("levels", None if _noise(candidate) < 0.5 else "counts")
+    sure = odds > SURE if total else odds < -SURE
+    if meaning.form in ("new", "cumulative"):
+        sure = odds > -SURE if total else odds < SURE
+    if not sure and any((np.diff(values) > 0).any() for values in candidate.series):
+        return Verdict("cumulative", "counts") if total else Verdict("counts", "cumulative")
+    if not (total or meaning.known or meaning.form or meaning.events) and _noise(candidate) < 0.2:
+        return Verdict("counts", "levels")
+    return Verdict("cumulative" if total else "counts")
+
+
+def _from_a_twin(candidate: Candidate, candidates: list[Candidate]) -> float:
+    """Beside 'new cases', 'cases' is the running total, and the other way round."""
+    meaning = candidate.meaning
+    if not meaning.known or meaning.form in ("new", "cumulative"):
+        return 0.0
+    forms = {each.meaning.form for each in candidates if each.meaning.name == meaning.name}
+    return _FROM_A_TWIN * (("new" in forms) - ("cumulative" in forms))
+
+
+def _shape(values: Floats) -> float:
+    """New counts scatter at least as Poisson counts do, so they often fall. A total hardly does."""
+    values = values[np.argmax(values > 0) :] if (values > 0).any() else values[:0]
+    if len(values) < 2 or not np.diff(values).any():
+        return 0.0
+    steps, level = np.diff(values), np.maximum(np.maximum(values[1:], values[:-1]), 1)
+    falls = steps < 0
+    if not falls.any() and _is_a_curve(steps):
+        return 0.0
+    noise = _dispersion(values)
+    trend = np.convolve(np.pad(steps, 2, "reflect" if len(steps) > 2 else "edge"), np.ones(5) / 5)
+    spread = np.sqrt(2 * level * (max(noise, 1) if np.isfinite(noise) else 1))
+    by_chance = np.clip(ndtr(-(trend[4:-4] + 0.5) / spread), 0.03, 0.6)
+    by_chance[falls] = np.maximum(by_chance[falls], 0.15)
+    revised = np.where(-steps < 0.06 * level, _SMALL_FALL, _LARGE_FALL)
+    revised[1:][falls[:-1]] = _SECOND_FALL
+    each = np.where(falls, np.log(revised / by_chance), np.log(0.97 / (1 - by_chance)))
+    each[(level <= 1) & ~falls] = 0
+    evidence = float(each.sum())
+    # Revisions take back little of what a total has gained, one slip aside.
+    if np.count_nonzero(falls) > 1:
+        fallen = -np.sort(steps[falls])[1:].sum()
+        evidence -= 12 * min(fallen / max(steps[~falls].sum(), 1), 1)
+    # Too smooth for counts, or else as rough as they are.
+    if np.isfinite(noise):
+        smooth = 0.2 * len(steps) * (noise - 1 - np.log(max(noise, 1e-3)))
+        evidence += min(smooth, 6.0) if noise < 0.6 else -1.0
+    return evidence
+
+
+def _is_a_curve(steps: Floats) -> bool:
+    """Growth that never slows, as a model's own output has. It could be either."""
+    late = steps[-max(len(steps) // 3, 1) :]
+    return bool((np.maximum.accumulate(steps) - steps).max() <= 2 and np.median(late) > 0)
+
+
+def _dispersion(values: Floats) -> float:
+    """The variance about a local straight line over the mean: 1 for Poisson counts."""
+    telling = values[1:-1] >= 5
+    if np.count_nonzero(telling) < 5:
+        return np.nan
+    ratios = np.diff(values, 2)[telling] ** 2 / (6 * values[1:-1][telling])
+    return float(np.median(ratios) / 0.455)  # the median of a chi-squared variable
+
+
+def _noise(candidate: Candidate) -> float:
+    found = np.array([_dispersion(each) for each in candidate.series[:MOST_SERIES_WEIGHED]])
+    return float(np.median(found[~np.isnan(found)])) if (~np.isnan(found)).any() else 0.3
