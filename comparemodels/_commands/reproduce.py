@@ -18,7 +18,8 @@ from .writing import write_result
 
 @command(ReproduceOptions)
 def reproduce(given: ReproduceOptions) -> xr.Dataset:
-    """`paper`, `place`, `claim`, `published`, `computed`, `tolerance`, `verdict` and `cause` by
+    """`paper`, `place`, `claim`, `published`, `computed`, `tolerance`, `verdict`, `cause`, `note` and
+    `otherwise` by
     row; the figures' `curve(line, time)`; and, with data, the first-wave method's `period_*`,
     `sweep_*`, `intervention_*` and `envelope`.
     """

@@ -32,7 +32,10 @@ class Claim(Source):
     published: float = 0.0
     relation: Literal["about", "over", "under"] = "about"
     tolerance: float | Annotated[str, Field(pattern=r"^[\d.]+%$")] | None = None
-    cause: str = ""
+    cause: str = ""  # shown if it differs
+    note: str = ""  # what we had to choose; always shown
+    needs: str = ""  # the authors' own data, without which it has no verdict
+    otherwise: "Claim | None" = None  # keys for a second reading, which its `claim` describes
     measure: str = ""
     date: dt.date | None = None
     start: dt.date | None = None
@@ -41,6 +44,9 @@ class Claim(Source):
     period: int = 1
     versus: dict[str, float] | None = None
     rows: list["Claim"] = Field(default_factory=list)
+
+    def under(self, other: "Claim") -> "Claim":
+        return self.model_copy(update={key: getattr(other, key) for key in other.model_fields_set})
 
 
 class Line(Source):
@@ -86,8 +92,7 @@ class Paper(Strict):
     def claims(self) -> Iterator[Claim]:
         for check in self.checks:
             for row in check.rows:
-                own = row.model_dump(exclude_unset=True)
-                yield check.model_copy(update={"model": check.model or self.model} | own)
+                yield check.model_copy(update={"model": check.model or self.model}).under(row)
 
 
 @cache

@@ -42,7 +42,8 @@ def _peak(claim: Claim, _: PaperRuns) -> float:
 
 
 def _peak_day(claim: Claim, _: PaperRuns) -> float:
-    return curve_of(claim).argmax()
+    """Counted from `start`, or else from day 0."""
+    return _window(curve_of(claim), claim).argmax()
 
 
 def _prcc(claim: Claim, runs: PaperRuns) -> float:

@@ -12,8 +12,7 @@ VERDICTS = REPRODUCED, DIFFERS, NEEDS_DATA = "reproduced", "differs", "needs dat
 
 # Inputs printed to three or four digits move a result by about this much.
 USUAL_TOLERANCE = "2%"
-# "Over 300,000" is read as a little over it, not as any larger number.
-BOUND_TOLERANCE = "25%"
+FAR_PAST_A_BOUND = 1.25
 _SOLVER_ERROR = 1e-6
 
 
@@ -32,6 +31,8 @@ class Finding:
     high: float
     verdict: str
     cause: str
+    note: str
+    otherwise: str
     measure: str
     quantity: str
 
@@ -45,6 +46,8 @@ def judge(paper: str, claim: Claim, runs: PaperRuns) -> Finding:
     else:
         holds = low <= computed <= high
         verdict, cause = (REPRODUCED, "") if holds else (DIFFERS, claim.cause or "Not known.")
+        if claim.needs:
+            verdict, cause = NEEDS_DATA, claim.needs
     return Finding(
         paper,
         claim.place,
@@ -57,17 +60,35 @@ def judge(paper: str, claim: Claim, runs: PaperRuns) -> Finding:
         high,
         verdict,
         cause,
+        "" if math.isnan(computed) else _note(claim, computed),
+        "" if math.isnan(computed) else _second_reading(claim, runs),
         claim.measure,
         claim.quantity,
     )
 
 
+def _note(claim: Claim, computed: float) -> str:
+    if claim.relation == "over" and computed > FAR_PAST_A_BOUND * claim.published:
+        times = computed / claim.published
+        return f"The bound holds, and ours is {times:.1f} times it. {claim.note}".strip()
+    return claim.note
+
+
+def _second_reading(claim: Claim, runs: PaperRuns) -> str:
+    if claim.otherwise is None:
+        return ""
+    value = compute(claim.under(claim.otherwise), runs)
+    return f"{claim.otherwise.claim}: {value:{',.0f' if abs(value) >= 1000 else '.3g'}}"
+
+
 def accepted(claim: Claim) -> tuple[float, float, float]:
     """The tolerance in the claim's own unit, and the least and most values that it allows."""
     published = claim.published
-    given = claim.tolerance or (USUAL_TOLERANCE if claim.relation == "about" else BOUND_TOLERANCE)
-    tolerance = abs(published) * float(given[:-1]) / 100 if isinstance(given, str) else given
     strictly = _SOLVER_ERROR * abs(published)
-    low = published + strictly if claim.relation == "over" else published - tolerance
-    high = published - strictly if claim.relation == "under" else published + tolerance
-    return tolerance, low, high
+    if claim.relation == "over":
+        return 0.0, published + strictly, math.inf
+    if claim.relation == "under":
+        return 0.0, -math.inf, published - strictly
+    given = claim.tolerance or USUAL_TOLERANCE
+    tolerance = abs(published) * float(given[:-1]) / 100 if isinstance(given, str) else given
+    return tolerance, published - tolerance, published + tolerance

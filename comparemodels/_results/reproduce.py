@@ -21,6 +21,8 @@ CLAIM_COLUMNS = (
     "high",
     "verdict",
     "cause",
+    "note",
+    "otherwise",
 )
 _LONG_NAMES = {
     "published": "the figure that the paper prints",
@@ -117,7 +119,9 @@ def _first_wave(study: FirstWave) -> xr.Dataset:
 
 
 def claim_table(result: xr.Dataset) -> pd.DataFrame:
-    return pd.DataFrame({name: result[name].values for name in CLAIM_COLUMNS})
+    """Format 1 has no `note` or `otherwise`."""
+    columns = {name: result[name].values for name in CLAIM_COLUMNS if name in result}
+    return pd.DataFrame(columns).reindex(columns=CLAIM_COLUMNS, fill_value="")
 
 
 def table_along(result: xr.Dataset, dim: str) -> pd.DataFrame:

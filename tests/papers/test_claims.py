@@ -7,7 +7,7 @@ import pytest
 import comparemodels
 from comparemodels._data import load_series
 from comparemodels._papers.evidence import why_not_kenya
-from comparemodels._papers.library import Claim
+from comparemodels._papers.library import Claim, load_paper
 from comparemodels._papers.verdicts import accepted
 from comparemodels._results.reproduce import claim_table
 
@@ -26,9 +26,8 @@ COMPUTED = {
     r"Peak of the exposed": "132487",
     r"Day of the peak of": "199 1243",
     r"Deaths in the fitted model": "350",
-    r"R0, ": "1.14460 14.3075",
-    r"Cases by 2020-10-15": "220 114097",
-    r"Deaths by 2020-11-15": "399 201264",
+    r"Cases by 2020-10-15": "114097",
+    r"Deaths by 2020-11-15": "201264",
 }
 PRCC = {"beta": 0.854, "kappa": -0.705, "gamma3": -0.531, "f": -0.391, "nu": 0.292, "d_a": -0.002}
 
@@ -78,6 +77,37 @@ def test_known_misprints_differ_and_each_difference_has_a_cause(claims, on_kenya
         assert ((table["cause"] == "") == (table["verdict"] == "reproduced")).all()
 
 
+def test_every_published_figure_stands_in_its_paper(claims, shared):
+    for paper, rows in claims.groupby("paper"):
+        text = (shared / "papers" / f"{paper}.txt").read_text(encoding="utf-8")
+        text = re.sub(r"(?<=\d), ?(?=\d{3}\b)", "", text).replace(" million", "e6")
+        printed = {float(each) for each in re.findall(r"\d+\.?\d*(?:[eE]-?\d+)?", text)}
+        assert set(rows["published"].abs()) - printed == set(), paper
+
+
+def test_no_paper_is_judged_on_our_mended_model():
+    modelled = [c for c in load_paper("mbogo-2021-slihrd").claims() if c.measure != "reported"]
+    assert {claim.model for claim in modelled} == {"slihrd-as-printed"}
+
+
+def test_a_bound_that_holds_is_reproduced_and_says_by_how_far(claims):
+    (row,) = matching(claims, "Peak of severe cases with no masks").itertuples()
+    assert (row.verdict, row.note) == ("reproduced", "The bound holds, and ours is 2.0 times it.")
+
+
+def test_a_second_reading_is_computed_and_shown_beside_the_first(claims):
+    def otherwise(pattern):
+        notes = matching(claims, pattern)["otherwise"]
+        return np.array([float(note.split(": ")[-1].replace(",", "")) for note in notes])
+
+    assert otherwise("Cases by 2020-10-15|Deaths by 2020-11-15").tolist() == [220, 399]
+    peaks = "Peak of .* with theta = 0.3"
+    shortfall = 1 - otherwise(peaks) / matching(claims, peaks)["published"]
+    assert shortfall.between(0.135, 0.225).all()
+    column = "% infected on 8 August"
+    np.testing.assert_allclose(otherwise(column), matching(claims, column)["published"], rtol=0.03)
+
+
 def test_with_no_data_the_claims_that_need_it_say_so(claims):
     waiting = matching(claims, "R²|Estimated|RMSE|Cases reported|Mitigation that")
     assert set(waiting["verdict"]) == {"needs data"}
@@ -91,7 +121,8 @@ def test_the_real_series_gives_the_independent_figures(on_kenya):
     objectives = matching(on_kenya, "RMSE sum")["computed"]
     np.testing.assert_allclose(objectives, [0.00247, 0.000572, 0.00119], rtol=0.025)
     assert set(matching(on_kenya, ".* that best fits")["verdict"]) == {"reproduced"}
-    assert set(matching(on_kenya, ".*positivity, wave 7")["verdict"]) == {"needs data"}
+    # The paper measured these on a series of its own.
+    assert list(matching(on_kenya, ".* against positivity")["verdict"]) == ["needs data"] * 32
 
 
 def test_a_window_that_misses_the_first_cases_cannot_judge_totals(shared):
@@ -119,8 +150,8 @@ def test_the_synthetic_series_judges_nothing_even_after_an_export(cli, tmp_path)
     [
         ({}, [98.1, 101.9], [97.9, 102.1]),
         ({"tolerance": 5.0}, [95, 105], [94.9, 105.1]),
-        ({"relation": "over"}, [100.1, 124], [100, 126]),
-        ({"relation": "under"}, [76, 99.9], [74, 100]),
+        ({"relation": "over"}, [100.1, 900], [100, 99]),
+        ({"relation": "under"}, [0, 99.9], [101, 100]),
     ],
 )
 def test_a_tolerance_accepts_only_what_it_says(keys, inside, outside):

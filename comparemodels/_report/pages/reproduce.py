@@ -17,10 +17,12 @@ from ..words import MISSING, counted
 from . import reproduce_first_wave as first_wave
 
 METHODS = (
-    "Each claim is a figure printed in a paper. Its computed value comes from a run of the shipped "
-    "model file. It is reproduced if the two differ by no more than the tolerance: 2% unless the "
-    "table says otherwise. A figure given as over or under a bound must be on that side of it, "
-    "and within 25%. Claims that need data are judged only on Kenya's real series."
+    "Each claim is a figure or a statement printed in a paper. Its computed value comes from a run "
+    "of the paper's equations at its printed values, with any choice of ours given in a note. It "
+    "is reproduced if the two differ by no more than the tolerance, or if a bound holds. Claims "
+    "that need data are judged only on Kenya's real series, and those that were measured on the "
+    "authors' own series are not judged. A language model picked the claims out of the papers' "
+    "text; their graphs were not read."
 )
 
 
@@ -33,8 +35,8 @@ def page(result: xr.Dataset) -> Page:
         f"{totals[NEEDS_DATA]} need data."
     ]
     caveats = [
-        "A figure that differs may be a misprint, a step left unsaid, or another copy of the "
-        "data. Both values are shown, with the cause where it is known."
+        "A figure that differs may come from a misprint, a step left unsaid, another copy of the "
+        "data, or our own reading. Many share one cause, so the counts do not rank the papers."
     ]
     if totals[NEEDS_DATA] and result.attrs["not_kenya"]:
         caveats.insert(0, result.attrs["not_kenya"])
@@ -43,28 +45,31 @@ def page(result: xr.Dataset) -> Page:
 
     caption = "Verdicts on each paper's claims."
     bars = panel_figure("verdicts", caption, [("", partial(plots.claims, result))])
-    overview = replace(bars, height=1.0 + 0.3 * len(counts))
-    sections = [Section("Verdicts", [overview])]
-    sections += [_paper(result, name, claims) for name in names_along(result, "source")]
+    overview = replace(bars, height=1.0 + 0.3 * len(counts), labels=[])
+    sections = [_paper(result, name, claims) for name in names_along(result, "source")]
     methods, labels = METHODS, []
     if "period" in result.dims:
-        caveats += first_wave.caveats(result)
         labels = first_wave.labels(result)
         methods += f" {first_wave.METHODS}"
         # On another place's series, the method is what the reader came for.
         leads = bool(result.attrs["not_kenya"])
         answer.insert(0 if leads else len(answer), first_wave.answer(result))
-        sections.insert(0 if leads else len(sections), first_wave.section(result))
+        method = first_wave.section(result)
+        sections.insert(0 if leads else len(sections), method)
+        if leads:
+            overview = first_wave.envelope_figure(result)
+            caveats = [*method.caveats, *caveats]
     summary = counts.rename(columns=str.capitalize).rename_axis(index="Paper", columns=None)
     return Page(
         title="The papers, claim by claim",
         answer=answer,
-        summary=Table("verdicts", caption, summary.reset_index()),
+        summary=Table("verdicts", caption, summary.reset_index(), labels=[]),
         sections=sections,
         caveats=caveats,
         methods=methods,
         cite=names_along(result, "paper_cite"),
         labels=labels,
+        figure=overview,
         models=[load_model(name) for name in dict.fromkeys(names_along(result, "paper_model"))],
     )
 
@@ -83,33 +88,39 @@ def _paper(result: xr.Dataset, name: str, claims: pd.DataFrame) -> Section:
         caption += f", after its {place}." + " Dots are reported data." * bool(
             drawn["observed"].any()
         )
-        blocks.append(panel_figure(f"{name}-{number}", caption, panels))
+        blocks.append(replace(panel_figure(f"{name}-{number}", caption, panels), labels=[]))
     if (result["measure"].values[own.index] == "prcc").any():
         caption = "What drives Rc, over the paper's ranges. After its Figure 2."
         bars = ("", partial(plots.prcc_claims, result))
-        blocks.append(panel_figure(f"{name}-prcc", caption, [bars]))
-    return Section(title, [*blocks, *_claims(name, title, own)])
+        blocks.append(replace(panel_figure(f"{name}-prcc", caption, [bars]), labels=[]))
+    return Section(title, [*_claims(name, title, own), *blocks])
 
 
 def _claims(name: str, title: str, claims: pd.DataFrame) -> list[Block]:
-    """Many rows share a cause, so causes are numbered and listed once."""
-    causes = {cause: n for n, cause in enumerate(filter(None, claims["cause"].unique()), start=1)}
+    """Many rows share a remark, so each is numbered and listed once. Differences come first."""
+    claims = claims.sort_values("verdict", key=lambda verdict: verdict != DIFFERS, kind="stable")
+    remarks: dict[str, int] = {}
+    numbers = [
+        ", ".join(str(remarks.setdefault(text, len(remarks) + 1)) for text in texts if text)
+        for texts in zip(claims["cause"], claims["note"], strict=True)
+    ]
     bounds = claims["relation"].map({"about": "", "over": "over ", "under": "under "})
+    judged = (claims["tolerance"] > 0) & (claims["verdict"] != NEEDS_DATA)
     frame = pd.DataFrame(
         {
             "Place": claims["place"],
             "Claim": claims["claim"],
             "Published": bounds + claims["published"].map(partial(_number, digits=7)),
             "Computed": claims["computed"].map(partial(_number, digits=5)),
-            "Tolerance": claims["tolerance"].map(partial(_number, digits=2)),
-            "Verdict": claims["verdict"]
-            + [f" ({causes[c]})" if c else "" for c in claims["cause"]],
+            "Tolerance": claims["tolerance"].where(judged).map(partial(_number, digits=2)),
+            "Verdict": claims["verdict"] + [f" ({each})" if each else "" for each in numbers],
+            "Another reading": claims["otherwise"],
         }
     )
-    why = pd.DataFrame({"Cause": [str(n) for n in causes.values()], "Reason": list(causes)})
+    why = pd.DataFrame({"No.": [str(n) for n in remarks.values()], "Remark": list(remarks)})
     return [
-        Table(f"{name}-claims", f"Claims of {title}.", frame),
-        Table(f"{name}-causes", "The causes, as numbered in the verdicts above.", why),
+        Table(f"{name}-claims", f"Claims of {title}.", frame, labels=[]),
+        Table(f"{name}-causes", "Causes and our choices, as numbered above.", why, labels=[]),
     ]
 
 

@@ -5,7 +5,7 @@ from functools import partial
 import xarray as xr
 
 from ..._results.reproduce import table_along
-from ..page import Section, Table
+from ..page import Figure, Section, Table
 from ..panels import panel_figure
 from ..plots import reproduce as plots
 from ..select import names_along
@@ -41,7 +41,7 @@ def labels(result: xr.Dataset) -> list[str]:
     return [] if result["intervention_converged"].all() else ["Not converged: first-wave search"]
 
 
-def caveats(result: xr.Dataset) -> list[str]:
+def _caveats(result: xr.Dataset) -> list[str]:
     found = []
     if loose := listed(result["period"].values[~result["period_identified"].values]):
         found.append(
@@ -85,6 +85,7 @@ def section(result: xr.Dataset) -> Section:
                 "moves along the dots as its rings widen.",
                 valleys,
                 columns=3,
+                share="y",
             ),
             f"The sweeps and the search start from {rates}.",
             _table(result, "sweep", "Lockdowns, and relaxations of the 40% lockdown."),
@@ -95,13 +96,18 @@ def section(result: xr.Dataset) -> Section:
                 "The percentage fall (mitigation) and rise (relaxation) in transmission that fit "
                 "best, and their mean and range within the envelope.",
             ),
-            panel_figure(
-                "first-wave-envelope",
-                "The best pair of ramps, and the envelope of the pairs that fit nearly as well. "
-                "Upright lines mark the start of each ramp.",
-                [("", partial(plots.envelope, result))],
-            ),
+            *([] if result.attrs["not_kenya"] else [envelope_figure(result)]),  # else it leads
         ],
+        _caveats(result),
+    )
+
+
+def envelope_figure(result: xr.Dataset) -> Figure:
+    return panel_figure(
+        "first-wave-envelope",
+        "The best pair of ramps, and the envelope of the pairs that fit nearly as well. "
+        "Upright lines mark the start of each ramp.",
+        [("", partial(plots.envelope, result))],
     )
 
 
