@@ -13,7 +13,7 @@ from rich.cells import cell_len
 from .._report import page_of
 from .._report.data_remarks import DataRemarks
 from .._report.words import cell_text
-from .._results import result_path, series_of
+from .._results import series_of
 
 MOST_ROWS = 40
 MOST_CAVEATS = 8
@@ -37,7 +37,7 @@ def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
         print_paragraph(caveat, lead="- ")
     if len(page.caveats) > MOST_CAVEATS:
         print(f"- The report has {len(page.caveats) - MOST_CAVEATS:,} more caveats.")
-    out = result_path(flags["results"]).parent if flags["out"] is None else Path(flags["out"])
+    out = Path(result.encoding["source"]).parent
     print(f"\nThe report is {out / 'report.html'}; the tables and results.nc are beside it.")
 
 

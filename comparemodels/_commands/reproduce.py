@@ -18,10 +18,9 @@ from .writing import write_result
 
 @command(ReproduceOptions)
 def reproduce(given: ReproduceOptions) -> xr.Dataset:
-    """`paper`, `place`, `claim`, `published`, `computed`, `tolerance`, `verdict`, `cause`, `note` and
-    `otherwise` by
-    row; the figures' `curve(line, time)`; and, with data, the first-wave method's `period_*`,
-    `sweep_*`, `intervention_*` and `envelope`.
+    """`paper`, `place`, `claim`, `published`, `computed`, `tolerance`, `verdict`, `cause`, `note`
+    and `otherwise` by row; the figures' `curve(line, time)`; and, with data, the first-wave
+    method's `period_*`, `sweep_*`, `intervention_*` and `envelope`.
     """
     names = paper_names(as_list(given.paper))
     ends = [as_date(each, "--periods") for each in as_list(given.periods)]

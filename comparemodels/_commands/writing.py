@@ -1,5 +1,7 @@
 """The end of every command: record where the result came from and, if asked, write its folder."""
 
+import hashlib
+import os
 import shutil
 from collections.abc import Iterable, Mapping
 from importlib import import_module
@@ -13,7 +15,7 @@ from .._common.files import PathLike
 from .._execution import discard_checkpoints
 from .._options.reading import SeriesOptions
 from .._options.shared import RunOptions
-from .._results import RESULT_FILE, save, staged, with_provenance
+from .._results import RESULT_FILE, folder_for, save, staged, with_provenance
 
 
 def write_result(
@@ -25,7 +27,8 @@ def write_result(
 ) -> xr.Dataset:
     """Each option is saved as it was given, or as `resolved`: a model in place of its path, say.
 
-    Those settings must give this result again, with no other file. `reads` are input paths.
+    Those settings must give this result again, with no other file. `reads` are the input paths
+    that no option names. The result's `encoding["source"]` says where it was saved.
     """
     in_the_series = SeriesOptions.declared() if isinstance(given, SeriesOptions) else {}
     settings = {
@@ -35,9 +38,17 @@ def write_result(
     }
     result = with_provenance(result, given.command(), settings)
     if given.out is not None:
-        write_folder(result, given.out, reads=reads)
+        inputs = [*map(Path, reads), *_files_named(given)]
+        write_folder(result, folder_for(given.out, given.command(), inputs), reads=inputs)
         discard_checkpoints(given.out)
     return result
+
+
+def _files_named(given: RunOptions) -> list[Path]:
+    values = [each if isinstance(each, list | tuple) else [each] for each in vars(given).values()]
+    names = [name for each in values for name in each if isinstance(name, str | os.PathLike)]
+    # Unlike Path.is_file, this takes text that could never be a file's name.
+    return [Path(name) for name in names if os.path.isfile(os.path.expanduser(name))]  # noqa: PTH111, PTH113
 
 
 def write_folder(
@@ -52,7 +63,8 @@ def write_folder(
 
     command = result.attrs["command"]
     tables = import_module(f".._results.{command}", __package__).tables(result)
-    with staged(out, command, reads) as folder:
+    subject = hashlib.sha256(f"{result.attrs['series']}{result.attrs['models']}".encode())
+    with staged(out, f"{command} {subject.hexdigest()}", reads) as folder:
         if saved_as is None:
             save(result, folder / RESULT_FILE)
         else:
@@ -67,3 +79,4 @@ def write_folder(
             else:
                 write_csv(table, folder / name)
         write_report(result, folder)
+    result.encoding["source"] = str(Path(out) / RESULT_FILE)

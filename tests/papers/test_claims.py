@@ -80,7 +80,11 @@ def test_known_misprints_differ_and_each_difference_has_a_cause(claims, on_kenya
 def test_every_published_figure_stands_in_its_paper(claims, shared):
     for paper, rows in claims.groupby("paper"):
         text = (shared / "papers" / f"{paper}.txt").read_text(encoding="utf-8")
-        text = re.sub(r"(?<=\d), ?(?=\d{3}\b)", "", text).replace(" million", "e6")
+        text = (
+            re.sub(r"(?<=\d),(?=\d{3})", "", text)
+            .replace(" million", "e6")
+            .replace(" thousand", "e3")
+        )
         printed = {float(each) for each in re.findall(r"\d+\.?\d*(?:[eE]-?\d+)?", text)}
         assert set(rows["published"].abs()) - printed == set(), paper
 

@@ -88,12 +88,25 @@ def test_a_full_disk_gets_one_message_and_leaves_the_earlier_result(tmp_path):
     assert not staging.exists()
 
 
-def test_a_file_where_a_folder_is_needed_is_named_and_left_alone(tmp_path):
+def test_a_file_where_a_folder_is_needed_is_set_aside(tmp_path):
     write(tmp_path, SECOND)
     (tmp_path / "paper").write_text("mine")
-    with pytest.raises(InputError, match="paper"):
-        write(tmp_path, FIRST)
-    assert visible(tmp_path) == SECOND | {"paper": "mine"}
+    write(tmp_path, FIRST)
+    assert visible(tmp_path) == FIRST | {"earlier/compare-1/paper": "mine"}
+
+
+@pytest.mark.parametrize("name", [".comparemodels", "earlier", "paper", "paper/tables"])
+def test_a_file_in_the_way_of_our_folders_is_refused_before_the_work(tmp_path, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="is a file, not a folder"):
+        check_out(tmp_path)
+
+
+def test_a_full_disk_is_refused_before_the_work(tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "LEAST_FREE_BYTES", 1e30)
+    with pytest.raises(InputError, match="No space left"):
+        check_out(tmp_path)
 
 
 @pytest.mark.parametrize("renames", range(8))
@@ -148,7 +161,8 @@ def test_a_folder_that_cannot_be_made_is_refused_before_the_work(tmp_path):
     for out in ("taken", "taken/run"):
         with pytest.raises(InputError, match="is a file, not a folder"):
             check_out(tmp_path / out)
-    with pytest.raises(InputError, match="too long"):
-        check_out(tmp_path / ("x" * 5000))
+    for out in ("x" * 5000, "new/" + "x" * 300):
+        with pytest.raises(InputError, match="too long"):
+            check_out(tmp_path / out)
     check_out(tmp_path / "new" / "run")
     assert list(tmp_path.iterdir()) == [tmp_path / "taken"]

@@ -167,8 +167,8 @@ def _blocks(result: xr.Dataset, name: str, suffix: str) -> list[Block]:
         ),
         (
             "events",
-            f"{name}: the events. A ramp multiplies β by 1 − c over m days, so c above 0 is a "
-            "mitigation and c below 0 a relaxation.",
+            f"{name}: the events. A ramp multiplies β by 1 − c over m days, so c above 0 is a fall "
+            "and c below 0 a rise. The data do not say why it changed.",
             events.astype({"m": "Int64"}),
             [*_EVENTS],
         ),

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MARKS = {
-    "mitigation": ("v", PALETTE[2]),
-    "relaxation": ("^", PALETTE[1]),
+    "transmission falls": ("v", PALETTE[2]),
+    "transmission rises": ("^", PALETTE[1]),
     "jump": ("D", PALETTE[6]),
     "exponential phase": ("s", PALETTE[4]),
 }
@@ -29,7 +29,9 @@ def wave_fit(
     ax.plot(daily["date"], daily["observed"], ".", color=INK, ms=2, alpha=0.6, label="observed")
     ax.plot(daily["date"], daily["predicted"], color=_colour(result), lw=1.4, label="fitted")
     names = events["kind"].replace({"exponential": "exponential phase"})
-    names = np.where(names == "ramp", np.where(events["c"] > 0, "mitigation", "relaxation"), names)
+    # The data show that transmission changed, not whether by a policy, a variant or behaviour.
+    ramps = np.where(events["c"] > 0, "transmission falls", "transmission rises")
+    names = np.where(names == "ramp", ramps, names)
     heights = daily.set_index("date")["predicted"]
     for name, (marker, colour) in MARKS.items():
         if len(dates := events["date"][names == name]):
