@@ -151,7 +151,7 @@ def _with_draws(result: xr.Dataset, outcomes: Sequence[Outcome]) -> xr.Dataset:
         for column, drawn in enumerate(outcome.drawn.values()):
             at = row, column
             answers[:, row, column, : counts[row]] = [drawn.measures[name] for name in ANSWERS]
-            over[at] = drawn.chance("days_over_capacity", 0)
+            over[at] = drawn.chance("over_capacity", 0)
             rise[at] = drawn.chance("peak_change_percent", NOISE_PERCENT)
             failed[at], causes[at] = (~drawn.solved).sum(), drawn.failure
     variables: dict[str, tuple[Any, Any, str]] = {
@@ -159,7 +159,7 @@ def _with_draws(result: xr.Dataset, outcomes: Sequence[Outcome]) -> xr.Dataset:
         "draws": ("model", counts, "number of draws that were run"),
         "failed_draws": (_BOTH, failed, "draws that failed, and are left out"),
         "draw_failure": (_BOTH, causes.astype(str), "why the first of them failed"),
-        "capacity_probability": (_BOTH, over, "chance that the output passes the capacity"),
+        "capacity_probability": (_BOTH, over, "chance of passing it, from the first change on"),
         "peak_rise_probability": (_BOTH, rise, "chance that the later peak is higher"),
     }
     for name, values in zip(ANSWERS, answers, strict=True):

@@ -115,12 +115,13 @@ def _outcome(plan: Plan, offset: int, days: int, workers: int) -> Outcome:
 
 def _drawn(plan: Plan, days: int, workers: int) -> dict[str, Drawn]:
     bases: dict[str, Run] = {}
+    since = int(min((c.day for c in plan.changes.values() if c.group), default=0))
     needed, drawn = {change.against for change in plan.changes.values()}, {}
     for name, change in plan.changes.items() if plan.fit.draws else ():
         run = run_change(plan.fit, change, days, _outputs(plan), workers, plan.fit.draws)
         if name in needed:
             bases[name] = run
-        drawn[name] = Drawn.of(run, bases[change.against], change)
+        drawn[name] = Drawn.of(run, bases[change.against], change, since)
     return drawn
 
 

@@ -24,11 +24,14 @@ class Drawn:
     failure: str
 
     @classmethod
-    def of(cls, run: Run, reference: Run, change: Change) -> "Drawn":
+    def of(cls, run: Run, reference: Run, change: Change, since: int) -> "Drawn":
+        """`since` is the day of the study's first change, before which no scenario can help."""
         solved = np.ones(len(run.r0), dtype=bool)
         for each in (run, reference):
             solved &= np.isfinite(each.curves[change.output]).all(axis=1)
         measures = measure(run, reference, change)
+        later_peak = run.curves[change.output][:, since:].max(axis=1)
+        measures["over_capacity"] = later_peak - (change.capacity or np.nan)
         blank = np.full((len(LEVELS), run.curves[change.output].shape[1]), np.nan)
         bands = {
             name: np.quantile(curves[solved], LEVELS, axis=0) if _enough(solved) else blank

@@ -227,11 +227,12 @@ def test_a_design_can_be_centred_on_a_saved_fit_and_keeps_its_warnings():
     again = rerun(result)
     xr.testing.assert_identical(again, result)
     assert again.attrs["synthetic"] == 1
-    assert "synthetic" in caveats(again)
+    assert "Synthetic data" in page_of(again).labels
     doubted = fit.assign(converged=fit["converged"] & False, identified=fit["identified"] & False)
-    warned = caveats(sensitivity({"fit": doubted}, output="R0", samples=50))
-    assert "sird and seir: The fit did not converge" in warned
-    assert "The data did not fix beta" in warned
+    warned = page_of(sensitivity({"fit": doubted}, output="R0", samples=50))
+    assert "The fit did not converge" in warned.caveats[0]
+    assert warned.labels[1:3] == ["Fit not converged", "Some parameters not identified"]
+    assert "sird: The data did not fix beta" in warned.sections[1].caveats[0]
     with pytest.raises(InputError, match="fitted model 'slihrd'"):
         sensitivity("slihrd", fit=fit)
     with pytest.raises(InputError, match="location 'Peru'"):

@@ -90,21 +90,23 @@ def _summary(result: xr.Dataset, table: pd.DataFrame) -> Table:
     else:
         shown += ["peak", f"peak_{when}", "deaths_averted", f"capacity_{when}"]
     frame = _readable(table, list(dict.fromkeys([*keys, *shown])))
-    if several and drawn and len(frame):  # a column for each model, since intervals are wide
-        keys = [_HEADINGS[name] for name in keys]
-        long = frame.astype(object).melt(keys, var_name="Measure")
-        long = long[(long["Scenario"] != BASELINE) | long["Measure"].str.startswith("Chance")]
-        rows = long[[*keys[1:], "Measure"]].drop_duplicates()
-        rows = rows.sort_values(
-            "Scenario", key=lambda s: pd.Series(s.factorize()[0]), kind="stable"
-        )
-        wide = long.pivot(index=list(rows), columns="Model", values="value")
-        wide = wide.reindex(pd.MultiIndex.from_frame(rows), columns=names_along(result, "model"))
-        frame = wide.rename_axis(columns=None).reset_index(allow_duplicates=True)
+    if several and drawn and len(frame):
+        frame = _by_model(frame, [_HEADINGS[name] for name in keys[1:]])
     outputs = listed(plots.output_label(result, name) for name in table["output"].unique())
     caption = f"What each scenario averts, and what it does to the peak of {outputs or 'cases'}."
     caption += " Brackets hold 95% intervals." * drawn + " A negative number averted is a rise."
     return Table("scenarios", caption, frame)
+
+
+def _by_model(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """A column for each model and a row for each measure, since intervals are wide."""
+    models, rows = list(frame["Model"].unique()), []
+    for labels, part in frame.groupby(keys, sort=False):
+        for measure, cells in part.drop(columns=keys).set_index("Model").items():
+            if labels[0] != BASELINE or measure == _HEADINGS["capacity_probability"]:
+                rows.append([*labels, measure, *cells.reindex(models)])
+    table = pd.DataFrame(rows, columns=[*keys, "Measure", *models])
+    return table.iloc[:, 1:] if len({row[0] for row in rows}) == 1 else table
 
 
 def _readable(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
@@ -160,6 +162,7 @@ def _guides(result: xr.Dataset) -> str:
     return (
         " Bands hold 95% of the draws." * ("intervals" in result)
         + " An upright line marks the change." * bool(result["first_day"].any())
+        + " A dotted line is the capacity." * bool(result["capacity"].notnull().any())
         + " A grey ground lies past the data." * plots.passes_the_data(result)
     )
 

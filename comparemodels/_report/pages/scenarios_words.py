@@ -50,6 +50,8 @@ def _rounded(value: Any, name: str) -> str:
     """The solver's own error, some 1e-7 of a total, should not show as people averted."""
     if isinstance(value, dt.date) or name.startswith(DAYS):
         return str(value)
+    if name.endswith("averted_percent") and 99.95 <= value < 100:
+        return "over 99.9"
     if name.endswith("percent"):
         return f"{round(value, 1) + 0:,.{int(abs(value) < 100)}f}".replace("-", "−")
     if name.endswith("averted") or abs(value) >= 100:
@@ -100,22 +102,24 @@ def _effects(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
     against = f", against '{first['against']}'" * (first["against"] != BASELINE)
     share = f"{count}_averted_percent"
     known = rows.dropna(subset=share) if count else rows[:0]
+    dated = bool(result["first_day"].loc[first["scenario"]])
+    later = " from then on" if dated else " in the whole run"
     if known.empty:
         peaks = _each(result, rows, lambda row: estimate(row, "peak"))
         yield f"{name} gives a peak of {first['output']} of {peaks}."
     elif result.sizes["model"] > 1:
         shares = _each(result, known, lambda row: estimate(row, share, "%"))
-        yield f"{name} averts this share of the {count} from then on{against}: {shares}."
+        yield f"{name} averts this share of the {count}{later}{against}: {shares}."
     else:
         more = first[share] < 0
         row = _negated(first) if more else first
         yield (
             f"{name} {'adds' if more else 'averts'} {estimate(row, f'{count}_averted')} {count}"
-            f"{against}: {estimate(row, share, '%')} of those from then on."
+            f"{against}: {estimate(row, share, '%')} of those{later}."
         )
     if len(rising := rows[rows["peak_change_percent"] >= LEAST_RISE]):
         rises = _each(result, rising, lambda row: estimate(row, "peak_change_percent", "%"))
-        yield f"It raises the later peak of {first['output']}, by {rises}."
+        yield f"It raises the {'later ' * dated}peak of {first['output']} by {rises}."
 
 
 def _chances(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
@@ -130,7 +134,8 @@ def _chances(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
         yield f"The chance that it raises the later peak of {rows['output'].iloc[0]} is {chances}."
     if len(limited := rows.dropna(subset="capacity_probability")):
         chances = _each(result, limited, lambda row: chance_text(row["capacity_probability"]))
-        yield f"The chance of passing the capacity is {chances}."
+        later = " from the first change on" * bool(result["first_day"][1:].min())
+        yield f"The chance of passing the capacity{later} is {chances}."
 
 
 def _negated(row: pd.Series) -> dict[str, float]:

@@ -105,7 +105,7 @@ def _notes(result: xr.Dataset) -> Iterator[str]:
     if best_method(result).on_draws:
         yield "Brackets hold the share of the variance that an exact measurement would remove."
     if cut := result.attrs.get("cut"):
-        yield f"What is averted is by {cut}."
+        yield f"Each run was compared with the same run with {cut}."
 
 
 def _measure(kind: type[Method]) -> str:

@@ -35,7 +35,7 @@ def caveats(result: xr.Dataset) -> list[str]:
 
 def of_model(result: xr.Dataset, model: str) -> list[str]:
     """What bears only on one model's own section."""
-    return [f"{line}." for line in _lines(result, model) if line.startswith(UNIDENTIFIED)]
+    return [f"{model}: {text}." for text in _lines(result, model) if text.startswith(UNIDENTIFIED)]
 
 
 def short_warnings(result: xr.Dataset, models: list[str]) -> list[str]:
@@ -76,13 +76,13 @@ def _of_the_question(result: xr.Dataset) -> Iterator[str]:
 
 
 def _once(result: xr.Dataset, *checks: Callable[[xr.Dataset, str], Iterator[str]]) -> list[str]:
-    """What each check finds, after the names of the models that it holds for."""
+    """What each check finds, after the names of the models it holds for, unless that is all."""
     models = labels(result, "model")
     found: dict[str, list[str]] = {}
     for check, model in itertools.product(checks, models):
         for text in check(result, model):
             found.setdefault(text, []).append(model)
-    return [f"{listed(names)}: " * (len(models) > 1) + text for text, names in found.items()]
+    return [f"{listed(names)}: " * (names != models) + text for text, names in found.items()]
 
 
 def _by_model(result: xr.Dataset, parts: Mapping[str, str]) -> str:
@@ -111,7 +111,8 @@ def _rounded(result: xr.Dataset) -> Iterator[str]:
 
 
 def _from_design(result: xr.Dataset, model: str) -> Iterator[str]:
-    return (f"{line}." for line in _lines(result, model) if not line.startswith(UNIDENTIFIED))
+    said_elsewhere = (UNIDENTIFIED, SYNTHETIC_FIT)
+    return (f"{line}." for line in _lines(result, model) if not line.startswith(said_elsewhere))
 
 
 def _failed(result: xr.Dataset, model: str) -> Iterator[str]:
@@ -252,6 +253,8 @@ def _unsettled(result: xr.Dataset) -> Iterator[str]:
             advice = f"About {needed:,} would bring that under {kind.tolerance}."
             if kind.name == "sobol" and worst > HOPELESS and size >= 1024:
                 advice = "A few extreme runs hold most of the variance. Narrow the ranges."
+            if kind.on_draws:
+                advice += " `compare --draws` makes more."
             where = f" in {models}" * (result.sizes["model"] > 1)
             yield (
                 f"{kind.title} has not converged for {outputs}{where} at {size:,} "

@@ -57,7 +57,9 @@ def tornado(
     _ranking(ax, rows, index, colour_of(result, model))
     floor = abs(rows.loc[dummy_of(result, model), ["low", "high"]]).max()
     if floor > 0:
-        ax.axvspan(-floor, floor, color=MUTED, alpha=0.15, linewidth=0, zorder=0)
+        ax.axvspan(
+            -floor * (index in SIGNED), floor, color=MUTED, alpha=0.15, linewidth=0, zorder=0
+        )
     ax.set_xlabel(f"{INDEX_NAMES[index]} of {in_words(output)}")
     return ax
 
