@@ -20,7 +20,7 @@ from equations import REINFECTION, REINFECTION_STATES, reinfection
 from measuring import Record, one_core, timed
 from scipy.integrate import odeint
 
-from comparemodels._calibration import FitSettings, Problem, fit, observer
+from comparemodels._calibration import Evidence, FitSettings, Problem, optimise, stream
 from comparemodels._calibration.starts import log_scales, starting_points
 from comparemodels._data import load_series
 from comparemodels._models import TRANSMISSION, load_model
@@ -114,17 +114,22 @@ def _lmfit(
 
 
 def _with_solver(peer: _Odeint, work: Callable[[], Any]) -> Any:
-    with patch.object(observer, "solve", peer):
+    with patch.object(stream, "solve", peer):
         return work()
 
 
 def calibration(record: Record) -> None:
     series = load_series()[0]
-    observations, model = series.observe(["cases", "deaths"]), load_model("reinfection")
-    pose = partial(Problem, model, observations, series.need_population(), FitSettings(starts=1))
+    evidence = Evidence(series.timeline(["cases", "deaths"], "week"), series.need_population())
+    # The peer's equations count no infections, which only this plain form can do without.
+    settings = FitSettings(starts=1, format_1=True)
+    pose = partial(Problem, load_model("reinfection"), evidence, settings)
+
+    def residuals(errors: Any, x: np.ndarray) -> np.ndarray:
+        return problem.residuals(x[None], errors)[0]
 
     def usual_way(epsfcn: float) -> float:
-        on_logs = partial(problem.residuals, noises=log_scales(problem))
+        on_logs = partial(residuals, log_scales(problem))
         rough = _lmfit(on_logs, starts[0], epsfcn, ROUGH_TOLERANCE)[1]
         return _lmfit(deviance, rough, epsfcn, 1e-6, goal + NEAR)[0]
 
@@ -137,10 +142,10 @@ def calibration(record: Record) -> None:
         return min(peer.seconds for peer in peers)
 
     with one_core():
-        ours, found = timed(lambda: fit(pose()), repeats=4)
+        ours, found = timed(lambda: optimise(pose()), repeats=4)
         problem = found.problem
         starts = starting_points(problem, np.random.default_rng(0))
-        deviance = partial(problem.residuals, noises=found.noises)
+        deviance = partial(residuals, found.errors)
         goal = float(np.sum(deviance(found.x) ** 2))
         slowdown = seconds_a_solve(_python_slopes, 1e-7) / seconds_a_solve(_compiled_slopes, 1e-7)
         for tolerance in TOLERANCES:
@@ -156,7 +161,7 @@ def calibration(record: Record) -> None:
     }
     rows = [("comparemodels, from one start", ours, goal), *((*p, reached) for p in peers.items())]
     record.table(
-        f"One calibration: {len(observations.end)} synthetic weeks, {problem.size} unknowns",
+        f"One calibration: {len(problem.days)} synthetic weeks, {problem.size} unknowns",
         [{"by": name, "seconds": time, "deviance": f"{cost:.1f}"} for name, time, cost in rows],
     )
     record.say(

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from .fitting import Fit, inverse_of_gram
+from .._common.priors import Z_95
+from .optimum import Optimum, inverse_of_gram
 
 Array = NDArray[np.float64]
 
-Z_95 = 1.959964
 # On the log or logit scale. At this, the 95% interval is a factor of 2 either way.
 LOOSEST_SD = 0.35
 _NEAR_BOUND = 0.08
@@ -27,12 +27,13 @@ _FLAT_PRIOR = 1e-3
 
 
 class Identifiability:
-    def __init__(self, fit: Fit) -> None:
-        self.fit, self.unknowns = fit, fit.problem.unknowns
+    def __init__(self, fit: Optimum, with_priors: bool = False) -> None:
+        """`with_priors` counts the priors that were given as evidence, beside the data."""
+        self.fit, self.unknowns = fit, fit.problem.free
         problem, near = fit.problem, fit.linearised
-        pin, smoothing = near.penalty[:1], near.penalty[1 : len(near.penalty) - len(self.unknowns)]
+        pin, smoothing = near.beliefs[: None if with_priors else 1], problem.smoothness
         on_chain = smoothing[:, problem.knots].any(axis=1, keepdims=True)
-        self.evidence = np.vstack([near.data_jacobian(fit.noises), pin])
+        self.evidence = np.vstack([near.data_jacobian(fit.errors), pin])
         loosened = smoothing * np.where(on_chain, _CHAIN_WEIGHT, 1.0)
         # The fit's own priors would make every parameter look known. In their place, each is told
         # that the others lie in their ranges: give or take half the range, in units of x.
@@ -99,7 +100,8 @@ class Identifiability:
         return [index for index, value in values.items() if value > 0 and self._slope(index) > 0]
 
     def _slope(self, index: int) -> float:
-        return self.unknowns[index].log_slope(self.fit.x[index])
+        free, x = self.unknowns[index], self.fit.x[index]
+        return float(free.slope(x) / free.value(x))
 
     @cached_property
     def _inseparable(self) -> list[list[int]]:

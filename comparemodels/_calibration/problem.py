@@ -1,13 +1,20 @@
-"""One model and one series, as a penalised least-squares problem in a vector x.
+"""One model and the evidence from one place, as a probability model in an unbounded vector x.
 
-x holds the model's unknowns, the knots of the chain, and then each target's log scale and the
-knots of its drift. Only the first two need the solver; the scales' derivatives are exact.
+x holds the model's free parameters, the knots of transmission, and then each stream's reporting.
+Only the first two need the solver. The spreads of the errors and of the knots are unknown too: a
+minimiser estimates them in turn with x, and a sampler appends them to it.
+
+A knot is the log of R0 at its time. A change in a parameter then leaves the epidemic near the data,
+which spares the minimiser a narrow, curved valley.
 """
 
 import copy
+import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,118 +22,178 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from .._common.errors import InputError
-from .._data import Observations
-from .._models import TRANSMISSION, Chain, Event, Model
-from .._solver import finite_differences
-from .chain import Generations, evenly_spaced, smoothing
-from .noise import Residuals
-from .observer import Observer
-from .protocol import model_unknowns, placed
+from .._common.priors import Prior, parse_prior
+from .._models import TRANSMISSION, Chain, Event, Model, counting_infections, reproduction_number
+from .._solver import RTOL, finite_differences
+from .evidence import Evidence, Placement, streams_of
+from .free import FreeParameter, event_sizes, resized
+from .knots import PIN_SD, Remembered, evenly_spaced, smoothing
+from .likelihoods import Likelihood, Residuals
+from .protocol import free_parameters, held_in_events
+from .quantities import Runs, quantities_of
+from .reporting import Reporting
 from .settings import FitSettings
-from .unknowns import Unknown, event_unknowns, resized
+from .stream import Observer
 
 Array = NDArray[np.float64]
 
+SMOOTHNESS = "sd of transmission"
 # The search tolerates errors far below the noise of any count. The final run is exact.
 SEARCH_RTOL = 1e-5
 _FINEST_RTOL = 1e-9
-_SCALE_SD = {"first": 1.5, "other": 3.0}
-# The chain and each drift are pinned to a mean of 0. That leaves the level to a parameter, which is
-# then the geometric mean over the window.
-_PIN_SD = 0.02
 _LAG_DAYS = (0.1, 42.0)
 
 
-@dataclass(frozen=True)
-class Target:
-    name: str
-    observed: Array  # only the intervals that are not missing; running totals if those are fitted
-    seen: NDArray[np.bool_]
-    rows: slice  # among the residuals
-    columns: slice  # of x
-    basis: Array  # log scale = basis @ x[columns] + offset
-    offset: float
-
-
 class Problem:
-    def __init__(
-        self, model: Model, observations: Observations, population: float, settings: FitSettings
-    ) -> None:
-        self.given_model, self.observations, self.settings = model, observations, settings
-        self.rtol = SEARCH_RTOL
-        first, last = observations.start[0].item(), observations.end[-1].item()
-        self.model = placed(model, population, first, last, settings)
-        self.observer = Observer(
-            self.model, observations.kinds, observations.start, observations.end
+    def __init__(self, model: Model, evidence: Evidence, settings: FitSettings) -> None:
+        self.evidence, self.settings = evidence, settings
+        self.rtol = RTOL / 10 if settings.as_written else SEARCH_RTOL
+        self.place = Placement.of(model, evidence, settings)
+        self.model, timeline = self.place.model, evidence.timeline
+        self.streams = streams_of(self.place, evidence, settings)
+        self.targets = [stream for stream in self.streams if stream.kind != "survey"]
+        if not any(stream.seen.any() for stream in self.targets):
+            raise InputError(f"{evidence.label}: there are no data to fit.")
+        # On the model's days: the middle and the end of each row of the timeline.
+        opens, self.closes = np.maximum(
+            np.array([timeline.opens, timeline.closes]) + self.place.origin_day, 0
         )
-        self.event_places = event_unknowns(self.model) if settings.protocol == "own" else {}
-        self.dynamic = model_unknowns(self.model, settings)
-        self.dynamic += [place[0] for place in self.event_places.values()]
+        self.days = (opens + self.closes) / 2
+        self.quantities = quantities_of(self.place.unshifted, self.streams, self.place.start_day)
+        self.observer = self._counting if not settings.format_1 else self._observer(self.model)
+
+        self.event_places = {}
+        if settings.protocol == "own":
+            self.event_places = event_sizes(self.model, held_in_events(model, settings))
         self.lag_names = {
-            name: f"reporting lag of {name}"
-            for name, kind in list(observations.kinds.items())[1:]
-            if kind == "count" and settings.reporting_lag and settings.protocol != "published"
+            stream.name: f"reporting lag of {stream.name}"
+            for stream in self.targets[1:]
+            if stream.kind == "count" and settings.reporting_lag
+            if settings.protocol in ("shared", "own")
         }
-        self.dynamic += [Unknown(name, 3.0, bounds=_LAG_DAYS) for name in self.lag_names.values()]
-
-        days = self.observer.times
-        self.knot_days = np.empty(0)
-        if settings.protocol == "shared":
-            self.knot_days = evenly_spaced(days[0], days[-1], settings.knot_days)
-        self.knots = slice(len(self.dynamic), len(self.dynamic) + len(self.knot_days))
-        self.generations = Generations(self.model, settings.chain_on_growth)
-        self.unknowns = dict(enumerate(self.dynamic))
-        penalties = [
-            np.zeros((0, len(self.dynamic))),
-            smoothing(self.knot_days, 7.0, settings.chain_sd, settings.chain_autocorrelation),
+        self.dynamic = [
+            self._with_prior(each)
+            for each in (
+                *free_parameters(self.model, settings),
+                *(place[0] for place in self.event_places.values()),
+                *(FreeParameter(name, 3.0, bounds=_LAG_DAYS) for name in self.lag_names.values()),
+            )
         ]
-        self.targets: list[Target] = []
-        for name in observations.values:
-            penalties.append(self._add_target(name))
-        if not self.targets[-1].rows.stop:
-            raise InputError(f"There are no data to fit between {first} and {last}.")
+        self.knot_days = np.empty(0)
+        if settings.protocol == "shared" and self.model.infected:
+            self.knot_days = evenly_spaced(opens[0], self.closes[-1], settings.knot_days)
+        self.knots = slice(len(self.dynamic), len(self.dynamic) + len(self.knot_days))
+        self._r0 = Remembered(partial(reproduction_number, self.place.unshifted))
 
-        smoothness = block_diag(*penalties)
-        self.size = smoothness.shape[1]
+        self.reporting = [self._reporting(index) for index in range(len(self.streams))]
+        self.columns = _slices((each.basis.shape[1] for each in self.reporting), self.knots.stop)
+        self.rows = _slices((len(stream.observed) for stream in self.streams), 0)
+        self.size = self.columns[-1].stop
+        # The single numbers in x, by position. The rest are knots.
+        self.free = dict(enumerate(self.dynamic)) | {
+            columns.start: each.level
+            for each, columns in zip(self.reporting, self.columns, strict=True)
+            if each.level
+        }
+        self.quantity_priors = {
+            name: prior
+            for name, quantity in self.quantities.items()
+            if (prior := self._prior(name, quantity.limits)) and prior.family != "none"
+        }
+
+        self.autoregression = smoothing(
+            self.knot_days, 7.0, settings.chain_sd, settings.chain_autocorrelation
+        )
+        self.smoothness = block_diag(
+            np.zeros((0, len(self.dynamic))),
+            self.autoregression,
+            *(each.penalty for each in self.reporting),
+        )
         self.centre, weights = np.zeros((2, self.size))
-        for index, unknown in self.unknowns.items():
-            self.centre[index], weights[index] = unknown.centre, 1 / unknown.prior_sd
-        self.penalty = np.vstack([smoothness, np.diag(weights)[list(self.unknowns)]])
+        for index, each in self.free.items():
+            self.centre[index], weights[index] = each.centre, 1 / each.weak_sd
+        self.penalty = np.vstack([self.smoothness, np.diag(weights)[list(self.free)]])
 
-    def _add_target(self, name: str) -> Array:
-        """Returns the penalty on the target's part of x."""
-        settings, days = self.settings, self.observer.middle_days
-        values = self.observations.values[name]
-        seen = np.isfinite(values)
-        observed = self.accumulated(name, values[seen])
-        row = self.targets[-1].rows.stop if self.targets else 0
-        column = self.targets[-1].columns.stop if self.targets else self.knots.stop
-        basis, penalty = np.zeros((len(days), 0)), np.zeros((0, 0))
-        if settings.protocol != "published" and name not in settings.scales:
-            # The first target anchors the epidemic: a drift there would only mimic transmission.
-            anchors = not self.targets
-            prior_sd = _SCALE_SD["first" if anchors else "other"]
-            self.unknowns[column] = Unknown(f"scale of {name}", 1.0, prior_sd)
-            drifts = not anchors and 0 < settings.drift_days < days[-1] - days[0]
-            knots = evenly_spaced(days[0], days[-1], settings.drift_days) if drifts else np.empty(0)
-            hats = [np.interp(days, knots, unit) for unit in np.eye(len(knots))]
-            basis = np.column_stack([np.ones(len(days)), *hats])
-            walk = smoothing(knots, settings.drift_days, settings.drift_sd, 1.0)
-            if drifts:
-                walk = np.vstack([walk, np.full(len(knots), 1 / (len(knots) * _PIN_SD))])
-            penalty = np.pad(walk, ((0, 0), (1, 0)))
-        rows, columns = slice(row, row + len(observed)), slice(column, column + basis.shape[1])
-        offset = math.log(settings.scales.get(name, 1.0))
-        self.targets.append(Target(name, observed, seen, rows, columns, basis, offset))
-        return penalty
+    def _observer(self, model: Model) -> Observer:
+        return Observer(model, self.streams, np.array([0.0, self.closes[-1]]))
+
+    @cached_property
+    def _counting(self) -> Observer:
+        return self._observer(counting_infections(self.model))
+
+    def _reporting(self, index: int) -> Reporting:
+        if index >= len(self.targets):
+            return Reporting()
+        anchored = bool(self.evidence.surveys)
+        found = Reporting.of(self.streams[index], index == 0, self.days, self.settings, anchored)
+        return replace(found, level=found.level and self._with_prior(found.level))
+
+    def _with_prior(self, free: FreeParameter) -> FreeParameter:
+        if prior := self._prior(free.name, free.bounds or (0.0, math.inf)):
+            return free.under(prior)
+        return free.flat() if self.settings.as_written and free.bounds else free
+
+    def _prior(self, name: str, limits: tuple[float, float]) -> Prior | None:
+        if name not in self.settings.priors:
+            return None
+        try:
+            return parse_prior(self.settings.priors[name]).cut(*limits)
+        except ValueError as cause:
+            raise InputError(f"{self.model.name}: the prior on {name}: {cause}") from None
+
+    @cached_property
+    def spread_priors(self) -> list[dict[str, Prior]]:
+        """For each stream, the priors that were given for its likelihood's fields."""
+        return [
+            {
+                spread.name: prior
+                for spread in stream.likelihood.spreads(stream.observed)
+                if (prior := self._prior(f"{spread.name} of {stream.name}", _support(spread)))
+            }
+            for stream in self.streams
+        ]
+
+    @cached_property
+    def spreads(self) -> list[tuple[int | None, str, FreeParameter]]:
+        """What a sampler appends to x: the stream, its likelihood's field, and the unknown.
+
+        The last has no stream if there are knots: it is their weekly standard deviation.
+        """
+        found: list[tuple[int | None, str, FreeParameter]] = []
+        for index, stream in enumerate(self.streams):
+            if stream.name not in self.settings.likelihoods and stream.seen.any():
+                for spread in stream.likelihood.spreads(stream.observed):
+                    name, bounds = (
+                        f"{spread.name} of {stream.name}",
+                        None if spread.log else spread.limits,
+                    )
+                    free = FreeParameter(name, 0.5, bounds=bounds, log=spread.log)
+                    prior = self.spread_priors[index].get(spread.name, spread.prior)
+                    found.append((index, spread.name, free.under(prior)))
+        if len(self.knot_days):
+            sd = self.settings.chain_sd
+            usual = Prior("lognormal", (math.log(sd), 0.5), 0.0)
+            prior = self._prior(SMOOTHNESS, (0.0, math.inf)) or usual
+            found.append((None, "sd", FreeParameter(SMOOTHNESS, sd).under(prior)))
+        return found
+
+    @property
+    def names(self) -> list[str]:
+        """All that can take a prior."""
+        unknowns = [*self.free.values(), *(spread[2] for spread in self.spreads)]
+        return [*(each.name for each in unknowns), *self.quantities]
+
+    @cached_property
+    def row_of_day(self) -> NDArray[np.intp]:
+        """For each day from the model's day 0 to the end of the data, the row that it is in."""
+        days = np.arange(max(math.ceil(self.closes[-1]), 1))
+        return np.searchsorted(self.closes, days, side="right").clip(max=len(self.closes) - 1)
 
     @property
     def bytes_needed(self) -> int:
         """Roughly: a dozen arrays the size of the Jacobian, and Rt's batch of every compartment."""
-        rows = len(self.observer.times) * (
-            12 * len(self.targets) + 8 * len(self.model.compartments)
-        )
-        return 8 * rows * self.size
+        each_time = 12 * len(self.streams) + 16 * len(self.model.compartments)
+        return 8 * len(self.observer.times) * each_time * self.size
 
     def sharper(self) -> "Problem":
         """The same, solved more exactly. The solver's error can hide the slope of a fit."""
@@ -134,11 +201,12 @@ class Problem:
         twin.rtol = max(self.rtol / 100, _FINEST_RTOL)
         return twin
 
-    def is_cumulative(self, name: str) -> bool:
-        return self.settings.fit_totals and self.observations.kinds[name] == "count"
-
-    def accumulated(self, name: str, values: Array) -> Array:
-        return np.cumsum(values, axis=0) if self.is_cumulative(name) else values
+    def with_observed(self, observed: Sequence[Array]) -> "Problem":
+        """The same, with other values meeting each stream's likelihood."""
+        twin = copy.copy(self)
+        twin.streams = [s.with_observed(o) for s, o in zip(self.streams, observed, strict=True)]
+        twin.targets = twin.streams[: len(self.targets)]
+        return twin
 
     def inputs(self, x: Array) -> tuple[dict[str, Any], list[Event], dict[str, Any]]:
         """The observer's parameters, events and lags, for one x or for a batch (sample, x)."""
@@ -146,57 +214,159 @@ class Problem:
         events = resized(self.model.events, self.event_places, values)
         parameters = {name: values[name] for name in values if name in self.model.parameters}
         if len(self.knot_days):
-            logs = self.generations.log_multiplier(parameters, x[..., self.knots])
+            knots = x[..., self.knots]
+            logs = (knots - self.log_r0(parameters)[:, None]).reshape(knots.shape)
             events.append(Chain(TRANSMISSION, self.knot_days, logs))
         return parameters, events, {target: values[name] for target, name in self.lag_names.items()}
 
-    def run(self, batch: Array, rtol: float | None = None) -> tuple[Array, Array]:
-        """The model's own outputs (sample, target, interval), and the residual of the pin."""
+    def log_r0(self, parameters: dict[str, Any]) -> Array:
+        """Before the knots act. It is 0 where R0 is undefined."""
+        known = self.place.unshifted.parameters
+        with np.errstate(all="ignore"):
+            logs = np.log(self._r0({n: v for n, v in parameters.items() if n in known}))
+        return np.where(np.isfinite(logs), logs, 0.0)
+
+    def run(
+        self, batch: Array, rtol: float | None = None, quantities: Iterable[str] | None = None
+    ) -> Runs:
+        """It records what `quantities` need: by default, those that have a prior."""
         parameters, events, lags = self.inputs(batch)
-        outputs = self.observer.run(parameters, events, lags, rtol or self.rtol)[0]
-        pin = np.zeros(len(batch))
-        if len(self.knot_days) and isinstance(chain := events[-1], Chain):
-            pin = chain.log_values.mean(axis=1) / _PIN_SD
-        return np.broadcast_to(outputs, (len(batch), *outputs.shape[1:])), pin
+        wanted = self.quantity_priors if quantities is None else quantities
+        record = [variable for name in wanted for variable in self.quantities[name].needs]
+        observer = self._counting if record else self.observer
+        rows, solution = observer.run(parameters, events, lags, rtol or self.rtol, record)
+        end = np.searchsorted(self.observer.times, self.closes[-1])
+        return Runs(
+            parameters,
+            events,
+            lags,
+            [np.broadcast_to(each, (len(batch), each.shape[1])) for each in rows],
+            self.scales(batch),
+            {name: solution.values[name][:, 0] for name in record},
+            {name: solution.values[name][:, end] for name in record},
+            solution.first_failure,
+        )
 
-    def scales(self, x: Array) -> Array:
-        logs = [target.basis @ x[target.columns] + target.offset for target in self.targets]
-        return np.exp(np.clip(logs, -200, 200))
+    def unsolved(self, batch: Array) -> Runs:
+        """Runs in which all that needs the solver is NaN."""
+        blank = defaultdict(lambda: np.full(len(batch), np.nan))
+        outputs = [np.full((len(batch), len(each.values)), np.nan) for each in self.streams]
+        return Runs(*self.inputs(batch), outputs, self.scales(batch), blank, blank)
 
-    def predicted(self, x: Array, rtol: float | None = None) -> Array:
-        return self.run(x[None], rtol)[0][0] * self.scales(x)
+    def rescaled(self, runs: Runs, batch: Array) -> Runs:
+        """The same epidemics, reported as in this batch."""
+        return replace(runs, scales=self.scales(batch))
 
-    def compared(self, predicted: Array) -> list[Array]:
-        """For each target, the part of the predictions (or gradients) that meets its data."""
-        return [
-            self.accumulated(target.name, values[target.seen])
-            for target, values in zip(self.targets, predicted, strict=True)
-        ]
+    def scales(self, batch: Array) -> list[Array]:
+        pairs = zip(self.reporting, self.columns, strict=True)
+        return [reporting.scale(batch[..., columns]) for reporting, columns in pairs]
 
-    def residuals(self, x: Array, noises: Sequence[Residuals]) -> Array:
-        outputs, pin = self.run(x[None])
-        parts = zip(noises, self.targets, self.compared(outputs[0] * self.scales(x)), strict=True)
-        of_data = [noise.residuals(target.observed, mean)[0] for noise, target, mean in parts]
-        return np.concatenate([*of_data, pin, self.penalty @ (x - self.centre)])
+    def means(self, runs: Runs) -> list[Array]:
+        """For each stream, what meets its data: (sample, observation)."""
+        return [s.compared(rows) for s, rows in zip(self.streams, runs.predicted, strict=True)]
+
+    def beliefs(self, batch: Array, runs: Runs) -> Array:
+        """As residuals, the priors that are not normal in x: the knots' pin, then those given."""
+        residuals = [self._log_transmission(runs).mean(axis=-1) / PIN_SD]
+        with np.errstate(all="ignore"):
+            for index, each in self.free.items():
+                if each.prior and each.is_informed:
+                    residuals.append(each.prior.residual(each.value(batch[:, index])))
+            for name, prior in self.quantity_priors.items():
+                residuals.append(prior.residual(self.quantities[name].of(runs)))
+        return np.column_stack(np.broadcast_arrays(np.zeros(len(batch)), *residuals)[1:])
+
+    def _log_transmission(self, runs: Runs) -> Array:
+        chain = runs.events[-1] if len(self.knot_days) else None
+        return chain.log_values if isinstance(chain, Chain) else np.zeros(1)
+
+    def residuals(self, batch: Array, errors: Sequence[Residuals]) -> Array:
+        """(sample, residual), whose squares sum to the deviance of the data and the priors."""
+        runs = self.run(batch)
+        parts = zip(errors, self.streams, self.means(runs), strict=True)
+        of_data = [each.residuals(stream.observed, mean)[0] for each, stream, mean in parts]
+        penalties = (batch - self.centre) @ self.penalty.T
+        return np.concatenate([*of_data, self.beliefs(batch, runs), penalties], axis=1)
+
+    def with_spreads(self, points: Array, errors: Sequence[Likelihood]) -> list[Likelihood]:
+        """The likelihoods of a batch of points: x, and then the `spreads`."""
+        found = list(errors)
+        for column, (index, name, free) in enumerate(self.spreads, self.size):
+            if index is not None:
+                found[index] = replace(found[index], **{name: free.value(points[:, column, None])})
+        return found
+
+    def log_likelihoods(self, runs: Runs, errors: Sequence[Likelihood]) -> list[Array]:
+        """For each stream, of each observation: (sample, observation)."""
+        parts = zip(errors, self.streams, self.means(runs), strict=True)
+        return [each.log_density(stream.observed, mean) for each, stream, mean in parts]
+
+    def log_prior(self, points: Array, runs: Runs) -> Array:
+        """The density of the points. It is normalised unless a quantity has a prior too."""
+        unknowns = self.free | {at: each[2] for at, each in enumerate(self.spreads, self.size)}
+        total = np.zeros(len(points))
+        for index, each in unknowns.items():
+            total += each.log_prior(points[:, index])
+        for name, prior in self.quantity_priors.items():
+            total += prior.log_density(self.quantities[name].of(runs))
+        for reporting, columns in zip(self.reporting, self.columns, strict=True):
+            total += _log_normal(points[:, columns][:, 1:], reporting.penalty[:, 1:])
+        if count := len(self.knot_days):
+            looser = self.spreads[-1][2].value(points[:, -1:]) / self.settings.chain_sd
+            logs = self._log_transmission(runs)
+            mean = logs.mean(axis=1, keepdims=True)
+            rows = np.vstack([self.autoregression, np.full(count, 1 / (count * PIN_SD))])
+            total += _log_normal(mean + (logs - mean) / looser, rows)
+            total -= (count - 1) * np.log(looser[:, 0])
+        return total
+
+    def log_density(self, points: Array, errors: Sequence[Likelihood]) -> Array:
+        """Of the posterior, but for its constant. It is -inf where a run fails."""
+        with np.errstate(all="ignore"):
+            runs = self.run(points[:, : self.size])
+            pointwise = self.log_likelihoods(runs, self.with_spreads(points, errors))
+            total = self.log_prior(points, runs) + sum(each.sum(axis=1) for each in pointwise)
+        return np.where(np.isnan(total), -np.inf, total)
+
+    def slopes(
+        self,
+        function: Callable[[Array, Runs], Array],
+        x: Array,
+        quantities: Iterable[str] | None = None,
+    ) -> tuple[Array, Array]:
+        """The value and the Jacobian at x, of a function from a batch and its runs."""
+        solved, first = self.knots.stop, []
+
+        def of_solved(part: Array) -> Array:
+            batch = np.hstack([part, np.tile(x[solved:], (len(part), 1))])
+            first.append(self.run(batch, quantities=quantities))
+            return function(batch, first[0])
+
+        def of_reporting(part: Array) -> Array:
+            batch = np.hstack([np.tile(x[:solved], (len(part), 1)), part])
+            return function(batch, self.rescaled(first[0].only_first(), batch))
+
+        value, slopes = finite_differences(of_solved, x[:solved], self._step)
+        slopes = np.hstack([slopes, finite_differences(of_reporting, x[solved:])[1]])
+        return value, np.where(np.isfinite(slopes), slopes, 0.0)
+
+    @cached_property
+    def _step(self) -> float:
+        """A rate that jumps at a fitted time needs a step that the solver's search can resolve."""
+        rates = [flow.rate for flow in self.model.flows]
+        texts = " ".join(each.text for each in (*rates, *self.model.derived.values()))
+        return 1e-4 if any(f"{name}(" in texts for name in ("step", "floor", "mod")) else 1e-6
 
     def linearised(self, x: Array) -> "Linearised":
-        def flattened(batch: Array) -> Array:
-            outputs, pin = self.run(batch)
-            return np.column_stack([outputs.reshape(len(batch), -1), pin])
+        def flattened(batch: Array, runs: Runs) -> Array:
+            means = [np.broadcast_to(m, (len(batch), m.shape[1])) for m in self.means(runs)]
+            return np.concatenate([*means, self.beliefs(batch, runs)], axis=1)
 
-        dynamic = slice(self.knots.stop)
-        values, slopes = finite_differences(flattened, x[dynamic])
-        slopes[~np.isfinite(slopes)] = 0.0
-        scales = self.scales(x)
-        predicted = values[:-1].reshape(scales.shape) * scales
-        gradients, pin = np.zeros((*scales.shape, self.size)), np.zeros(self.size)
-        gradients[..., dynamic] = (
-            slopes[:-1].reshape(*scales.shape, dynamic.stop) * scales[..., None]
+        values, slopes = self.slopes(flattened, x)
+        points = self.rows[-1].stop
+        return Linearised(
+            self, [values[rows] for rows in self.rows], slopes[:points], slopes[points:]
         )
-        pin[dynamic] = slopes[-1]
-        for index, target in enumerate(self.targets):
-            gradients[index, :, target.columns] = predicted[index, :, None] * target.basis
-        return Linearised(self, predicted, gradients, np.vstack([pin, self.penalty]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,20 +374,30 @@ class Linearised:
     """The problem near one x."""
 
     problem: Problem
-    predicted: Array  # (target, interval)
-    gradients: Array  # (target, interval, x)
-    penalty: Array  # the Jacobian of the pin, the smoothing and the priors, in that order
+    means: list[Array]  # by stream
+    gradients: Array  # of those: (observation, x)
+    beliefs: Array  # the Jacobian of the pin, and of the priors that were given
 
-    def data_jacobian(self, noises: Sequence[Residuals]) -> Array:
-        means, gradients = map(self.problem.compared, (self.predicted, self.gradients))
-        parts = zip(noises, self.problem.targets, means, gradients, strict=True)
-        rows = [
-            noise.residuals(target.observed, mean)[1][:, None] * gradient
-            for noise, target, mean, gradient in parts
-        ]
-        jacobian = np.vstack(rows)
-        jacobian[~np.isfinite(jacobian)] = 0.0
-        return jacobian
+    def data_jacobian(self, errors: Sequence[Residuals]) -> Array:
+        parts = zip(errors, self.problem.streams, self.means, strict=True)
+        weights = [each.residuals(stream.observed, mean)[1] for each, stream, mean in parts]
+        jacobian = np.concatenate(weights)[:, None] * self.gradients
+        return np.where(np.isfinite(jacobian), jacobian, 0.0)
 
-    def jacobian(self, noises: Sequence[Residuals]) -> Array:
-        return np.vstack([self.data_jacobian(noises), self.penalty])
+    def jacobian(self, errors: Sequence[Residuals]) -> Array:
+        return np.vstack([self.data_jacobian(errors), self.beliefs, self.problem.penalty])
+
+
+def _slices(lengths: Iterable[int], first: int) -> list[slice]:
+    edges = itertools.accumulate(lengths, initial=first)
+    return list(itertools.starmap(slice, itertools.pairwise(edges)))
+
+
+def _support(spread: Any) -> tuple[float, float]:
+    return (0.0, math.inf) if spread.log else spread.limits
+
+
+def _log_normal(values: Array, root: Array) -> Array:
+    """The log density of (sample, value), where `root` turns them into standard normals."""
+    squares = np.sum((values @ root.T) ** 2, axis=1)
+    return np.linalg.slogdet(root)[1] - 0.5 * (squares + len(root) * math.log(2 * math.pi))

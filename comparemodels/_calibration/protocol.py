@@ -16,15 +16,17 @@ from .._models import (
     parameters_changed,
     reproduction_number,
 )
+from .free import FreeParameter
+from .introduction import START
 from .settings import FitSettings
-from .unknowns import Unknown
 
 _SEED_SD = 8.0
+_LONGEST_UNOBSERVED_DAYS = 365
 
 
-def free_parameters(model: Model, settings: FitSettings) -> list[str]:
+def free_names(model: Model, settings: FitSettings) -> list[str]:
     for name in (*settings.free, *settings.fixed):
-        if name not in model.parameters:
+        if name not in (*model.parameters, START):
             raise unknown("parameter", name, model.parameters, model.name)
     return [
         name
@@ -38,11 +40,13 @@ def free_parameters(model: Model, settings: FitSettings) -> list[str]:
 def placed(
     model: Model, population: float, first: dt.date, last: dt.date, settings: FitSettings
 ) -> Model:
-    """The model for this population and window, with only the events that its protocol keeps."""
-    model = model.with_values({POPULATION: population})
-    if model.start is None:
-        model = model.starting_on(first)
-    start = model.start or first
+    """The model for this population and window, with only the events that its protocol keeps.
+
+    It must have a `start`.
+    """
+    model, start = model.with_values({POPULATION: population}), model.start or first
+    if settings.as_written:
+        return model
     events = [event for event in model.events if event.day <= (last - start).days]
     begin = first
     if settings.protocol == "shared":
@@ -51,25 +55,41 @@ def placed(
             begin -= dt.timedelta(settings.lead_days)
     # A run cannot begin after an event, nor after a day that a jump goes back to.
     earliest = min((e.to_day if isinstance(e, Jump) else e.day for e in events), default=np.inf)
-    nearly_there = (first - start).days < 7  # the days before the first whole week
-    if settings.protocol == "published" or earliest < (begin - start).days or nearly_there:
+    if earliest < (begin - start).days or _keeps_start(model, (first - start).days, settings):
         begin = min(begin, start)
     return model.with_events(events).starting_on(begin)
 
 
-def model_unknowns(model: Model, settings: FitSettings) -> list[Unknown]:
-    """The free parameters, and the built-in multipliers where none of those does their job."""
-    free = free_parameters(model, settings)
-    unknowns = [Unknown.of_parameter(model, name) for name in free]
+def _keeps_start(model: Model, days_to_data: int, settings: FitSettings) -> bool:
+    if settings.protocol == "published" or days_to_data < 7:  # the days before a first whole week
+        return True
+    if settings.protocol == "shared" or settings.format_1:
+        return False
+    # A start years before the data belongs to another epidemic, if the seed can be fitted anew.
+    seed_is_fitted = SEED not in settings.fixed or _fits_own_start(model, settings)
+    return days_to_data <= _LONGEST_UNOBSERVED_DAYS or not seed_is_fitted
+
+
+def held_in_events(model: Model, settings: FitSettings) -> tuple[str, ...]:
+    """A fixed parameter keeps its events' sizes too, unless those were estimates to begin with."""
+    estimated = model.content.get("events_from") or settings.format_1
+    return () if estimated else settings.fixed
+
+
+def free_parameters(model: Model, settings: FitSettings) -> list[FreeParameter]:
+    """The model's own, and the built-in multipliers where none of those does their job."""
+    names = free_names(model, settings)
+    free = [FreeParameter.of_model(model, name) for name in names]
+    adds = settings.protocol in ("shared", "own") and bool(model.infected)
     wanted = {
-        SEED: settings.protocol != "published" and not _fits_own_start(model, settings),
-        TRANSMISSION: settings.protocol == "shared" and not _sets_level(model, free),
+        SEED: adds and not _fits_own_start(model, settings),
+        TRANSMISSION: adds and settings.protocol == "shared" and not _sets_level(model, names),
     }
-    for name, prior_sd in ((SEED, _SEED_SD), (TRANSMISSION, 2.0)):
+    for name, weak_sd in ((SEED, _SEED_SD), (TRANSMISSION, 2.0)):
         asked = name in settings.free and settings.protocol != "published"
         if (wanted[name] or asked) and name not in settings.fixed:
-            unknowns.append(Unknown(name, model.values[name] or 1.0, prior_sd))
-    return unknowns
+            free.append(FreeParameter(name, model.values[name] or 1.0, weak_sd))
+    return free
 
 
 def _in_infection(model: Model) -> set[str]:
@@ -78,14 +98,14 @@ def _in_infection(model: Model) -> set[str]:
 
 
 def _shapes_transmission(model: Model, event: Event) -> bool:
-    """The chain stands in for these. Others, such as the start of vaccination, stay."""
+    """The knots stand in for these. Others, such as the start of vaccination, stay."""
     changed = set(parameters_changed(event))
     return isinstance(event, Jump | Hold) or bool(changed & _in_infection(model))
 
 
 def _fits_own_start(model: Model, settings: FitSettings) -> bool:
     behind = set().union(*(model.names_behind(model.initial[name]) for name in model.infected))
-    return bool(behind.intersection(free_parameters(model, settings)))
+    return bool(behind.intersection(free_names(model, settings))) or START in settings.free
 
 
 def _sets_level(model: Model, free: list[str]) -> bool:

@@ -1,7 +1,8 @@
 """Study files: the data, the models and how they are fitted. A flag overrides the file."""
 
 import dataclasses
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,23 +12,31 @@ from .._common.arguments import as_list, one_of
 from .._common.documents import Document, read_document
 from .._common.errors import InputError, unknown
 from .._common.files import PathLike, find_toml
+from .._common.priors import parse_prior
 from .._data import Reading, Series, load_many
 from .._models import Model, load_model
 from .._options import COMMANDS, ReadingOptions
+from .._options.kinds import EVERY_OTHER
 from .._options.reading import SELECTION
 from .._options.schema import Keys, schema_of
 from .._options.shared import StudyOptions
-from .observer import variable_for
-from .settings import INTERVALS, LOSSES, PROTOCOLS, FitSettings
+from .introduction import START
+from .least_squares import INTERVALS
+from .likelihoods import LIKELIHOODS
+from .settings import FITTED, PROTOCOLS, FitSettings
+from .stream import variable_for
+from .surveys import KENYA, NO_SURVEYS
 
 DEFAULT_STUDY = "default"
 USUAL_TARGETS = ("cases", "deaths")
 
+_OF_TRIALS = re.compile(r"(?<=^binomial)\((.+)\)$")
+_SCALE_OF = "scale of "
 _ABOUT_THE_DATA = ("location", "population", "reading")
 # Choices that come from a registry, which `_options` cannot import: by key, its noun and names.
 _REGISTERED = {
     "protocol": ("protocol", PROTOCOLS),
-    "loss": ("loss", LOSSES),
+    "loss": ("loss", LIKELIHOODS),
     "intervals": ("kind of intervals", INTERVALS),
 }
 _KEYS = {
@@ -55,12 +64,24 @@ class Study(Keys):
     def _registered(cls, value: Any, field: ValidationInfo) -> Any:
         what, choices = _REGISTERED[str(field.field_name)]
         for name in value.values() if isinstance(value, Mapping) else [value]:
-            one_of(name, list(choices), what)
+            one_of(_OF_TRIALS.sub("", name), list(choices), what)
         return value
+
+    @field_validator("priors", check_fields=False)
+    @classmethod
+    def _priors(cls, priors: dict[str, str]) -> dict[str, str]:
+        for name, text in priors.items():
+            try:
+                parse_prior(text)
+            except ValueError as cause:
+                raise InputError(f"the prior on {name}: {cause}") from None
+        return priors
 
     def load_series(self) -> tuple[list[Series], dict[str, str]]:
         """The series, and the reason for each location that cannot be read."""
-        return load_many(self.data, **{key: getattr(self, key) for key in SELECTION})
+        models = map(load_model, self.models)
+        wanted = self.targets or {name for m in models for name in (*m.targets, *m.variables)}
+        return load_many(self.data, wanted=wanted, **{key: getattr(self, key) for key in SELECTION})
 
     def load_models(self) -> list[Model]:
         """The models, with the values in `set`. The names in `free` and `fixed` are checked too."""
@@ -72,8 +93,10 @@ class Study(Keys):
                 "Give one of them another `name` in its file."
             )
         known = [key for model in models for key in _keys(model)]
+        starts = [START, *(f"{name}.{START}" for name in names)]
+        scales = [key for key in self.free if key.startswith(_SCALE_OF)]
         for key in (*self.set, *self.free, *self.fixed):
-            if key not in known:
+            if key not in known and (key in self.set or key not in (*starts, *scales)):
                 raise unknown("parameter", key, known, ", ".join(names))
         return [
             model.with_values(
@@ -95,17 +118,53 @@ class Study(Keys):
                 raise unknown("target", target, kinds, series[0].source)
             for model in models:
                 variable_for(model, target, kinds[target])
-        for name in self.scales.keys() - targets:
-            raise unknown("target", name, targets, "scales")
+        for key, named in (("scales", self._scales), ("loss", self._losses)):
+            for name in named.keys() - {*targets, EVERY_OTHER}:
+                raise unknown("target", name, targets, key)
         # The first target anchors the scale, and cases are the earliest and fullest signal.
         return sorted(targets, key=lambda name: name != "cases")
 
-    def fit_settings(self, model: Model) -> FitSettings:
+    @property
+    def _losses(self) -> dict[str, str]:
+        return dict(self.loss) if isinstance(self.loss, Mapping) else {EVERY_OTHER: self.loss}
+
+    @property
+    def _scales(self) -> dict[str, float | str]:
+        freed = [key.removeprefix(_SCALE_OF) for key in self.free if key.startswith(_SCALE_OF)]
+        return dict.fromkeys(freed, FITTED) | self.scales
+
+    def losses(self, targets: Sequence[str]) -> dict[str, str]:
+        usual = self._losses.get(EVERY_OTHER, FitSettings.loss)
+        return {name: self._losses.get(name, usual) for name in targets}
+
+    def trials(self, targets: Sequence[str], series: Series) -> dict[str, str]:
+        """For each target with binomial errors, the column that holds the number tested."""
+        found = {}
+        for name, loss in self.losses(targets).items():
+            if named := _OF_TRIALS.search(loss):
+                found[name] = named[1].strip()
+            elif loss == "binomial" and series.kinds[name] == "rate" and "tests" in series.names:
+                found[name] = "tests"
+        return found
+
+    def priors_of(self, model: Model) -> dict[str, str]:
+        """The file's, under the study's. `sird.beta` holds for one model, over `beta`."""
+        prefix = f"{model.name}."
+        own = {k.removeprefix(prefix): v for k, v in self.priors.items() if k.startswith(prefix)}
+        return {**model.priors, **self.priors, **own} if self.protocol != "published" else {}
+
+    def fit_settings(self, model: Model, targets: Sequence[str] = ()) -> FitSettings:
         shared = {field.name for field in dataclasses.fields(FitSettings)} & vars(self).keys()
-        keys = _keys(model)
+        keys = _keys(model) | dict.fromkeys([START, f"{model.name}.{START}"], START)
         own: dict[str, Any] = {
             kind: tuple(keys[key] for key in getattr(self, kind) if key in keys)
             for kind in ("free", "fixed")
+        }
+        own |= {
+            "loss": FitSettings.loss,
+            "losses": {k: _OF_TRIALS.sub("", loss) for k, loss in self.losses(targets).items()},
+            "scales": self._scales,
+            "priors": self.priors_of(model),
         }
         return FitSettings(**{name: getattr(self, name) for name in shared} | own)
 
@@ -148,6 +207,10 @@ def _read(source: PathLike) -> dict[str, Any]:
             raise document.error(["data"], "data must be a path or a name, in quotes.")
         beside = path.parent / Path(study.data).expanduser()
         content["data"] = beside if beside.suffix or beside.exists() else study.data
+    if isinstance(populations := content.get("reading", {}).get("populations"), str):
+        content["reading"]["populations"] = path.parent / Path(populations).expanduser()
+    if isinstance(study.surveys, str) and study.surveys not in (KENYA, NO_SURVEYS):
+        content["surveys"] = path.parent / Path(study.surveys).expanduser()
     try:
         content["models"] = [load_model(str(each), path.parent) for each in study.models]
     except InputError as problem:

@@ -4,12 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._calibration import Fit, FitError, FitSettings, Observer, Problem, fit
-from .._calibration.noise import NegativeBinomial, Noise, Normal
-from .._data import Observations, Series
+from .._calibration import (
+    Evidence,
+    FitError,
+    FitSettings,
+    Observer,
+    Optimum,
+    Problem,
+    Stream,
+    optimise,
+)
+from .._calibration.likelihoods import Likelihood, NegativeBinomial, Normal
+from .._data import Observations, Series, Timeline
 from .._execution import task_seed
 from .._models import Chain, Model
-from .._solver import Solution
+from .._solver import RTOL, Solution
 from .forecasts import HORIZONS, WEEK, possible, resolution
 from .future import OWN, future_transmission, futures_in
 from .history import is_current, known_at
@@ -53,7 +62,7 @@ def project_from(
             continue
         try:
             fitted = _refit(projection, window, series.need_population())
-            curves = _run_on(fitted, origin, projection.future)
+            curves = _run_on(fitted, window, origin, projection.future)
         except (FitError, np.linalg.LinAlgError) as failure:
             failures[column] = str(failure)
         else:
@@ -73,10 +82,10 @@ def _window(known: Observations) -> Observations:
     return Observations(known.start[weeks], known.end[weeks], values, kinds)
 
 
-def _refit(projection: Projection, window: Observations, population: float) -> Fit:
+def _refit(projection: Projection, window: Observations, population: float) -> Optimum:
     given = projection.settings
     settings = FitSettings(
-        noises={name: _noise(window, name, index) for index, name in enumerate(window.values)},
+        likelihoods={name: _noise(window, name, index) for index, name in enumerate(window.values)},
         budget=given.budget,
         tolerance=TOLERANCE,
         knot_days=7,
@@ -86,38 +95,45 @@ def _refit(projection: Projection, window: Observations, population: float) -> F
         scales=given.scales,
         free=given.free,
         fixed=given.fixed,
+        format_1=True,  # a window starts with nobody immune, so its scale is no share of infections
     )
     seed = task_seed(projection.seed, window.end[-1])
+    evidence = Evidence(Timeline.of(window), population)
     for starts in (1, STARTS_ON_RETRY):
-        problem = Problem(projection.model, window, population, replace(settings, starts=starts))
-        if (fitted := fit(problem, seed)).converged:
+        problem = Problem(projection.model, evidence, replace(settings, starts=starts))
+        if (fitted := optimise(problem, seed)).converged:
             return fitted
     raise FitError("the fit did not converge")
 
 
-def _noise(window: Observations, target: str, index: int) -> Noise:
+def _noise(window: Observations, target: str, index: int) -> Likelihood:
     share = NOISE[min(index, 1)]
     if window.kinds[target] == "rate":
         return Normal(share * (float(np.nanmean(window.values[target])) + resolution("rate")))
-    return NegativeBinomial(share**-2)
+    return NegativeBinomial(share**2)
 
 
-def _run_on(fitted: Fit, origin: np.datetime64, rule: str) -> np.ndarray:
+def _run_on(fitted: Optimum, window: Observations, origin: np.datetime64, rule: str) -> np.ndarray:
     """The reported values as [future, target, week], over the window and the weeks ahead."""
-    window, model = fitted.problem.observations, fitted.model
+    problem = fitted.problem
+    parameters, events, lags = problem.inputs(fitted.x)
+    model, runs = problem.model.with_values(parameters), problem.run(fitted.x[None], RTOL)
     # From the window's start, so that reports which are still on their way arrive.
     ends = np.arange(window.end[0], origin + (HORIZONS[-1] + 1) * WEEK, WEEK)
-    observer = Observer(model, window.kinds, ends - np.timedelta64(6, "D"), ends)
+    unknown = dict.fromkeys(window.values, np.full(len(ends), np.nan))
+    weeks = Timeline.of(Observations(ends - np.timedelta64(6, "D"), ends, unknown, window.kinds))
+    origin_day = problem.place.origin_day
+    observer = Observer(model, [Stream.of(model, name, weeks, origin_day) for name in unknown])
 
     def run(future: Chain) -> tuple[np.ndarray, Solution]:
-        return observer.run(events=[*model.events, future], lags=fitted.lags)
+        rows, solution = observer.run(events=[*events, future], lags=lags)
+        return np.stack(rows, axis=1), solution
 
-    first = next(iter(window.values))
-    level = fitted.predicted[first] + resolution(window.kinds[first])
+    level = runs.predicted[0][0] + resolution(window.kinds[next(iter(window.values))])
     future = future_transmission(
         rule,
         lambda trial: run(trial)[0][:, 0, len(window.end) :],
-        origin_day=fitted.problem.observer.times[-1],
+        origin_day=problem.closes[-1],
         gap=float(np.log(level[-1] / level.mean())),
         weeks=len(ends) - len(window.end),
     )
@@ -125,7 +141,7 @@ def _run_on(fitted: Fit, origin: np.datetime64, rule: str) -> np.ndarray:
     if solution.first_failure or not np.isfinite(outputs).all():
         cause = solution.first_failure or "an output is not a number"
         raise FitError(f"it could not be solved past the origin: {cause}")
-    return outputs * np.array([scale[-1:] for scale in fitted.scales.values()])
+    return outputs * np.array([scale[0, -1:] for scale in runs.scales])
 
 
 def _points(window: Observations, curves: np.ndarray, anchored: bool) -> np.ndarray:

@@ -1,6 +1,8 @@
 from dataclasses import KW_ONLY
+from typing import Any
 
 from .declaring import option
+from .kinds import NameOrTable, Texts
 from .shared import StudyOptions
 
 
@@ -14,11 +16,37 @@ class CompareOptions(StudyOptions):
     fits_with = "_calibration"
 
     _: KW_ONLY
-    protocol: str = option("NAME", "shared, own or published.", "shared")
-    step: str = option(
-        "week|day", "The interval of an observation.", "week", choices=("week", "day")
+    protocol: str = option(
+        "NAME",
+        "shared gives every model the same smooth transmission. as-written fits your model's free "
+        "parameters and nothing else. Also own, and published.",
+        "shared",
     )
-    loss: str = option("NAME", "negative-binomial, poisson or least-squares.", "negative-binomial")
+    step: str | None = option(
+        "week|day",
+        "The interval of an observation. Default: the data's own, but five weeks or more of days "
+        "are fitted by week, unless as-written.",
+        choices=("week", "day"),
+    )
+    loss: NameOrTable = option(
+        "[TARGET=]NAME",
+        "The likelihood: negative-binomial, poisson, least-squares, lognormal or binomial.",
+        "negative-binomial",
+    )
+    priors: Texts = option(
+        "NAME=DIST",
+        "A prior on a parameter or a quantity, such as 'R0=interval(2, 3)'.",
+        flag="--prior",
+    )
+    surveys: Any = option(
+        "FILE|kenya|none",
+        "Serosurveys to fit. Default: Kenya's for --data kenya and its synthetic series.",
+        python="Or a DataFrame.",
+    )
+    method: str = option("NAME", "lmfit finds the best fit; mcmc samples the posterior.", "lmfit")
+    draws: int | None = option(
+        "N", "Draws to keep, for intervals and scenarios. Default: the method's own.", least=16
+    )
     fit_totals: bool = option(
         "", "Fit running totals, as some papers do. Their errors are not independent.", False
     )
@@ -26,8 +54,11 @@ class CompareOptions(StudyOptions):
     knot_days: float = option("N", "Days between knots on transmission.", 14.0, least=1)
     chain_sd: float = option("X", "The expected weekly move in log transmission.", 0.3, above=0)
     drift_days: float = option(
-        "N", "Days between knots on later targets' reporting. 0 keeps it constant.", 56.0, least=0
+        "N", "Days between knots on reporting fractions. 0 keeps them constant.", 56.0, least=0
     )
     starts: int = option("N", "Starting points for each fit.", 3, least=1, most=1000)
     intervals: str = option("NAME", "jacobian (Wald intervals), bootstrap or profile.", "jacobian")
     resamples: int = option("N", "Refits for the bootstrap.", 200, least=20, most=100_000)
+    format_1: bool = option(
+        "", "Fit as results of format 1 were fitted. `rerun` sets it.", False, flag=None
+    )

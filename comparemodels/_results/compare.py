@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._calibration import METRICS, Calibration
-from .._data import Observations
+from .._calibration import METRICS, Evidence
+from .._data import Timeline
 from .._models import SEED
 
 _FIT = ("location", "model")
@@ -24,6 +24,10 @@ _VARIABLES: dict[str, tuple[tuple[str, ...], Any, str]] = {
     "rt": (("time",), np.nan, "effective reproduction number"),
     "rt_low": (("time",), np.nan, "low end of Rt's 95% band"),
     "rt_high": (("time",), np.nan, "high end of Rt's 95% band"),
+    "ever_infected": (("time",), np.nan, "share of people ever infected, at the interval's end"),
+    "ever_infected_low": (("time",), np.nan, "low end of that share's 95% band"),
+    "ever_infected_high": (("time",), np.nan, "high end of that share's 95% band"),
+    "errors": (("target",), "", "the likelihood, in words"),
     "r2": (("target",), np.nan, "share of the variance explained"),
     "rmse": (("target",), np.nan, "root mean square error"),
     "nrmse": (("target",), np.nan, "RMSE over the range of the data"),
@@ -41,6 +45,22 @@ _VARIABLES: dict[str, tuple[tuple[str, ...], Any, str]] = {
     "message": ((), "", "how the fit ended"),
     "combinations": ((), "", "combinations of parameters that the data fix"),
     "fitted_model": ((), "", "the model with its fitted values and events, as JSON"),
+    "priors": ((), "", "a line for each prior: its subject, its distribution and its origin"),
+    "assumptions": ((), "", "what the answers rest on, a sentence on each line"),
+    "conflicts": (
+        (),
+        "",
+        "what is impossible or at odds with the evidence, a sentence on each line",
+    ),
+    "draws": ((), "", "draws of the fitted epidemic, for scenarios and sensitivity"),
+    "quantity_value": (("quantity",), np.nan, "a quantity that follows from the fit"),
+    "quantity_low": (("quantity",), np.nan, "low end of the quantity's 95% interval"),
+    "quantity_high": (("quantity",), np.nan, "high end of the quantity's 95% interval"),
+    "survey_predicted": (("survey",), np.nan, "fitted share with antibodies"),
+    "survey_predicted_low": (("survey",), np.nan, "low end of that share's 95% interval"),
+    "survey_predicted_high": (("survey",), np.nan, "high end of that share's 95% interval"),
+    "survey_left_out": (("survey",), np.nan, "the same share, from a fit without that survey"),
+    "survey_conflict": (("survey",), False, "whether the fit cannot meet the survey"),
     "value": (("parameter",), np.nan, "parameter value"),
     "low": (("parameter",), np.nan, "low end of the parameter's 95% interval"),
     "high": (("parameter",), np.nan, "high end of the parameter's 95% interval"),
@@ -49,79 +69,132 @@ _VARIABLES: dict[str, tuple[tuple[str, ...], Any, str]] = {
     "note": (("parameter",), "", "why the parameter is not identified"),
 }
 
-Fits = Mapping[tuple[str, str], Calibration]
+# Along these, a summary has a value for each label. Along the others it has an array.
+_LABELLED = ("parameter", "quantity")
+_SURVEYS = {
+    "survey_start": ("", "first day of the survey"),
+    "survey_end": ("", "last day of the survey"),
+    "survey_observed": (np.nan, "share with antibodies, adjusted for the assay"),
+    "survey_observed_low": (np.nan, "low end of its 95% interval, from sampling"),
+    "survey_observed_high": (np.nan, "high end of its 95% interval, from sampling"),
+    "survey_source": ("", "where the survey was published"),
+}
+
+Fits = Mapping[tuple[str, str], Mapping[str, Any]]
 
 
 def compare_result(
-    observations: Mapping[str, Observations],
+    evidence: Mapping[str, Evidence],
+    targets: Sequence[str],
     failures: Mapping[str, str],
     models: Sequence[str],
     fits: Fits,
     seed: int,
     shared_fits: Fits | None = None,
 ) -> xr.Dataset:
-    """`fits` are by location and model. A location in `failures` has a reason and nothing else."""
-    first = next(iter(observations.values()))
-    times = np.unique(np.concatenate([each.end for each in observations.values()]))
+    """`fits` are summaries, by location and model. One in `failures` has only a reason."""
+    timelines = {place: each.timeline for place, each in evidence.items()}
+    first = next(iter(timelines.values()))
+    times = np.unique(np.concatenate([each.labels for each in timelines.values()]))
+    parameters = dict.fromkeys(name for fit in fits.values() for name in fit.get("value", ()))
+    quantities = dict.fromkeys(n for fit in fits.values() for n in fit.get("quantity_value", ()))
     coords: dict[str, Any] = {
-        "location": list(dict.fromkeys([*observations, *failures])),
+        "location": list(dict.fromkeys([*evidence, *failures])),
         "model": list(models),
-        "target": list(first.values),
-        "time": times.astype("datetime64[ns]"),
-        "parameter": sorted(
-            dict.fromkeys(name for fit in fits.values() for name in fit.by_parameter),
-            key=lambda name: (" " in name, name == SEED),  # the models' own come first
-        ),
+        "target": list(targets),
+        "time": _time(times, first),
+        # The models' own parameters come first.
+        "parameter": np.array(sorted(parameters, key=lambda n: (" " in n, n == SEED)), dtype=str),
+        "quantity": np.array(list(quantities), dtype=str),
+        "survey": 1 + np.arange(max(len(each.surveys) for each in evidence.values())),
     }
-    when = {place: np.searchsorted(times, each.end) for place, each in observations.items()}
+    when = {place: np.searchsorted(times, each.labels) for place, each in timelines.items()}
     observed = np.full([len(coords[dim]) for dim in ("location", "target", "time")], np.nan)
-    for row, (place, each) in enumerate(observations.items()):
-        observed[row][:, when[place]] = list(each.values.values())
-    per = "per day" if first.start[0] == first.end[0] else "per week"
-    units = {"count": per, "rate": "(share)", "level": "(people)"}
+    for row, (place, each) in enumerate(timelines.items()):
+        # What the fits met, which may leave out a value or be the rises of a running total.
+        met = (
+            fit["observed"] for key, fit in fits.items() if key[0] == place and "observed" in fit
+        )
+        given = {name: (each.records[name].kind, each.records[name].values) for name in targets}
+        kinds, values = zip(*next(met, given).values(), strict=True)
+        observed[row][:, when[place]] = values
+    units = {
+        "count": f"per {first.step}",
+        "total": "in total",
+        "rate": "(share)",
+        "level": "(people)",
+    }
 
     result = xr.Dataset(
         {
             "observed": (("location", "target", "time"), observed, {"long_name": "observed value"}),
             **_variables(coords, when, fits),
-            "target_unit": ("target", [units[kind] for kind in first.kinds.values()]),
+            **_surveys(coords, evidence),
+            "target_unit": ("target", [units[kind] for kind in kinds]),
             "failure": ("location", [failures.get(place, "") for place in coords["location"]]),
+            "account": ("location", [_account(timelines.get(p)) for p in coords["location"]]),
         },
-        coords | {"parameter": np.array(coords["parameter"], dtype=str)},
+        coords,
     )
-    result["time"].attrs["long_name"] = "last day of the interval"
     if shared_fits:
-        shared = _variables(coords, when, shared_fits, with_parameters=False)
-        result = result.assign(
-            {f"shared_{name}": shared[name] for name in ("predicted", "r2", "aic", "converged")}
-        )
+        names = ("predicted", "r2", "aic", "converged")
+        kept = {key: {n: fit[n] for n in names if n in fit} for key, fit in shared_fits.items()}
+        shared = _variables(coords, when, kept)
+        result = result.assign({f"shared_{name}": shared[name] for name in names})
+    if not len(coords["survey"]):
+        result = result.drop_dims("survey")
     return result.assign(_ranking(result, seed))
 
 
+def _time(times: Any, timeline: Timeline) -> xr.Variable:
+    if timeline.origin is None:
+        days = float(timeline.closes[-1] / timeline.labels[-1])
+        attributes = {"long_name": "time at the interval's end", "unit": timeline.unit}
+        return xr.Variable("time", times, attributes | {"days_in_unit": days})
+    # Nanoseconds, which other tools expect, reach only from 1678 to 2262.
+    usual = np.datetime64("1678") < times[0] and times[-1] < np.datetime64("2262")
+    dates = times.astype("datetime64[ns]" if usual else "datetime64[s]")
+    return xr.Variable("time", dates, {"long_name": "last day of the interval"})
+
+
+def _account(timeline: Timeline | None) -> str:
+    return "\n".join(timeline.account) if timeline else ""
+
+
+def _blank(coords: Mapping[str, Any], dims: Sequence[str], blank: Any) -> Any:
+    return np.full(
+        [len(coords[dim]) for dim in dims], blank, type(blank) if blank != "" else object
+    )
+
+
+def _surveys(coords: Mapping[str, Any], evidence: Mapping[str, Evidence]) -> dict[str, xr.Variable]:
+    dims = ("location", "survey")
+    arrays = {name: _blank(coords, dims, blank) for name, (blank, _) in _SURVEYS.items()}
+    for row, each in enumerate(evidence.values()):
+        for column, one in enumerate(each.surveys):
+            cells = str(one.start), str(one.end), one.share, *one.interval, one.source
+            for array, cell in zip(arrays.values(), cells, strict=True):
+                array[row, column] = cell
+    return {n: xr.Variable(dims, arrays[n], {"long_name": _SURVEYS[n][1]}) for n in arrays}
+
+
 def _variables(
-    coords: Mapping[str, Any], when: Mapping[str, Any], fits: Fits, with_parameters: bool = True
+    coords: Mapping[str, Any], when: Mapping[str, Any], fits: Fits
 ) -> dict[str, xr.Variable]:
     arrays = {
-        name: np.full(
-            [len(coords[dim]) for dim in (*_FIT, *dims)],
-            blank,
-            type(blank) if blank != "" else object,
-        )
-        for name, (dims, blank, _) in _VARIABLES.items()
+        n: _blank(coords, (*_FIT, *dims), blank) for n, (dims, blank, _) in _VARIABLES.items()
     }
-    position = {
-        dim: {name: i for i, name in enumerate(coords[dim])} for dim in (*_FIT, "parameter")
-    }
+    position = {dim: {name: i for i, name in enumerate(coords[dim])} for dim in (*_FIT, *_LABELLED)}
     for (place, model), fit in fits.items():
         at = position["location"][place], position["model"][model]
-        ended = {"converged": fit.converged, "message": fit.message}
-        for name, value in {**ended, **fit.overall, **fit.by_target}.items():
-            arrays[name][at] = value
-        for name, values in (fit.by_time | fit.by_target_and_time).items():
-            arrays[name][at][..., when[place]] = values
-        for parameter, row in fit.by_parameter.items() if with_parameters else ():
-            for name, cell in row.items():
-                arrays[name][at][position["parameter"][parameter]] = cell
+        for name in fit.keys() & arrays.keys():
+            value, (*_, last) = fit[name], ("", *_VARIABLES[name][0])
+            if last in _LABELLED:
+                arrays[name][at][[position[last][label] for label in value]] = list(value.values())
+            elif last in ("time", "survey"):
+                arrays[name][at][..., when[place] if last == "time" else slice(len(value))] = value
+            else:
+                arrays[name][at] = value
     return {
         name: xr.Variable((*_FIT, *dims), arrays[name], {"long_name": long_name})
         for name, (dims, _, long_name) in _VARIABLES.items()
@@ -161,6 +234,17 @@ def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
     any_fitted = parameters.groupby(list(_FIT))["fitted"].transform("any")
     listed = parameters["fitted"] | (~any_fitted.astype(bool) & parameters["value"].notna())
     found = {"scores.csv": rows(scores, "target"), "parameters.csv": parameters[listed]}
+    if "quantity" in done.dims:
+        names = {f"quantity_{key}": key for key in ("value", "low", "high")}
+        quantities = rows([*names, "converged"], "quantity").rename(columns=names)
+        found["quantities.csv"] = quantities.dropna(subset="value")
+    if "survey" in done.dims:
+        names = {f"survey_{key}": key for key in ("start", "end", "observed", "predicted")}
+        names |= {f"survey_predicted_{key}": key for key in ("low", "high")}
+        others = ("observed_low", "observed_high", "left_out", "conflict", "source")
+        names |= {f"survey_{key}": key for key in others}
+        surveys = rows([*names, "converged"], "survey").rename(columns=names)
+        found["surveys.csv"] = surveys.dropna(subset="observed").drop(columns="survey")
     if len(failed):
         found["failures.csv"] = failed.rename("reason").reset_index()
     return found

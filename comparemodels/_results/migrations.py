@@ -13,6 +13,9 @@ def _score(settings: Settings) -> Settings:
 # By command: from the settings that format 1 saved, to today's.
 _FROM_FORMAT_1: dict[str, Callable[[Settings], Settings]] = {
     "score": _score,
+    "backtest": lambda settings: settings | {"pool": "none"},
+    "forecast": lambda settings: settings | {"pool": "none"},
+    "compare": lambda settings: settings | {"format_1": True, "surveys": "none"},
 }
 
 

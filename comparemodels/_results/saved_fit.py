@@ -1,5 +1,7 @@
 """The fits in a result of `compare`, ready to be run again."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
@@ -10,6 +12,7 @@ from .._data import Series
 from .._models import Model
 from .netcdf import open_result
 from .provenance import series_of
+from .saved_draws import unpacked
 
 
 def saved_fits(
@@ -46,16 +49,30 @@ def label_of(source: PathLike | xr.Dataset) -> str:
 def _saved_fit(fit: xr.Dataset) -> Fit:
     model = Model.from_json(fit["fitted_model"].item())
     fit = fit.isel(time=fit["predicted"].notnull().any("target").values)
-    ends = fit["time"].values.astype("datetime64[D]")
-    interval_of_day = np.searchsorted(ends, np.arange(np.datetime64(model.start), ends[-1] + 1))
+    if "days_in_unit" in fit["time"].attrs:
+        closes = fit["time"].values * fit["time"].attrs["days_in_unit"] - model.clock
+    else:
+        closes = (fit["time"].values.astype("datetime64[D]") - np.datetime64(model.start)).astype(
+            int
+        ) + 1
+    days = max(math.ceil(closes[-1]), 1)
+    interval_of_day = np.searchsorted(closes, np.arange(days), side="right").clip(
+        max=len(closes) - 1
+    )
+    texts = {
+        name: fit[name].item() if name in fit else ""
+        for name in ("assumptions", "conflicts", "draws")
+    }
     targets = fit["target"].values.tolist()
     loose = fit["parameter"].values[(fit["fitted"] & ~fit["identified"]).values].tolist()
     return Fit(
         location=fit["location"].item(),
         model=model,
-        days=len(interval_of_day),
+        days=days,
         converged=bool(fit["converged"]),
         scales=dict(zip(targets, fit["reporting_scale"].values[:, interval_of_day], strict=True)),
         lags={t: float(lag) for t, lag in zip(targets, fit["reporting_lag"], strict=True) if lag},
         unidentified=[name for name in loose if name in model.parameters],
+        caveats=[*texts["assumptions"].splitlines(), *texts["conflicts"].splitlines()],
+        draws=unpacked(texts["draws"], days),
     )

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from comparemodels._calibration import hh, minimise, nrmse, r2, reported_late, rmse
-from comparemodels._calibration.noise import NegativeBinomial, Normal, Poisson
+from comparemodels._calibration.likelihoods import NegativeBinomial, Normal, Poisson
 
 OBSERVED = np.array([0.0, 1, 7, 50, 2000])
 MEAN = np.array([0.4, 3, 7.00001, 41, 2600])
@@ -12,14 +12,14 @@ MEAN = np.array([0.4, 3, 7.00001, 41, 2600])
 @pytest.mark.parametrize(
     ("noise", "by_scipy"),
     [
-        (NegativeBinomial(4.0), lambda mean: stats.nbinom(4, 4 / (4 + mean)).logpmf(OBSERVED)),
+        (NegativeBinomial(0.25), lambda mean: stats.nbinom(4, 4 / (4 + mean)).logpmf(OBSERVED)),
         (Poisson(), lambda mean: stats.poisson(mean).logpmf(OBSERVED)),
         (Normal(30.0), lambda mean: stats.norm(mean, 30).logpdf(OBSERVED)),
     ],
 )
 def test_likelihoods_deviances_and_slopes_agree_with_scipy(noise, by_scipy):
     residuals, slopes = noise.residuals(OBSERVED, MEAN)
-    assert noise.log_likelihood(OBSERVED, MEAN) == pytest.approx(by_scipy(MEAN).sum(), abs=1e-5)
+    assert noise.log_density(OBSERVED, MEAN).sum() == pytest.approx(by_scipy(MEAN).sum(), abs=1e-5)
     np.testing.assert_allclose(residuals**2, 2 * (by_scipy(OBSERVED) - by_scipy(MEAN)), atol=1e-5)
     above, below = (noise.residuals(OBSERVED, MEAN + step)[0] for step in (1e-3, -1e-3))
     np.testing.assert_allclose(slopes, (above - below) / 2e-3, rtol=1e-4)
@@ -30,7 +30,7 @@ def test_the_dispersion_and_its_growth_with_the_mean_are_found_again(power):
     mean = np.geomspace(20, 50_000, 4000)
     size = 6 * (mean / 1000) ** power
     observed = stats.nbinom(size, size / (size + mean)).rvs(random_state=0)
-    found = NegativeBinomial().refitted(observed, mean, np.zeros(len(mean)))
+    found = NegativeBinomial(standard=False).refitted(observed, mean, np.zeros(len(mean)), {})
     assert found.dispersion == pytest.approx(6, rel=0.08)
     assert found.power == pytest.approx(power, abs=0.03)
 

@@ -80,11 +80,14 @@ def test_rt_starts_at_r0_and_passes_one_near_the_peak(counts):
     assert fit["rt"][peak - 1] > 1 > fit["rt"][peak + 1]
 
 
-def test_a_missing_week_is_left_out_and_piles_onto_no_other(counts):
-    holed = counts.assign(cases=counts["cases"].where(counts["date"] != "2024-04-24"))
-    fit, whole = fitted(holed, loss="poisson"), fitted(counts, loss="poisson")
-    assert int(fit["observed"].isnull().sum()) == 1
-    np.testing.assert_allclose(fit["predicted"], whole["predicted"], rtol=0.03)
+def test_a_missing_day_costs_only_itself(counts):
+    gone = counts["date"] == "2024-04-24"
+    fit = fitted(counts.assign(cases=counts["cases"].where(~gone)), loss="poisson")
+    assert float(fit["observed"].sum()) == counts["cases"][~gone].sum()
+    whole = fitted(counts, loss="poisson")
+    shares = (fit["predicted"] / whole["predicted"]).squeeze().to_series()
+    assert shares.pop(pd.Timestamp("2024-04-28")) == pytest.approx(6 / 7, rel=0.03)
+    np.testing.assert_allclose(shares, 1, rtol=0.03)
 
 
 def test_a_parameter_with_no_effect_or_held_by_a_bound_is_flagged(counts, tmp_path):

@@ -7,12 +7,6 @@ from ..select import names_along
 from ..words import counted, listed
 from .compare_parts import Settings, fitted_to, period
 
-_ERRORS = {
-    "negative-binomial": "Counts were negative binomial, with a size that was an estimated power "
-    "function of the mean",
-    "poisson": "Counts were Poisson",
-    "least-squares": "Errors were normal, with an estimated constant variance (least squares)",
-}
 _INTERVALS = {
     "jacobian": "came from the Jacobian at the optimum",
     "bootstrap": "came from a parametric bootstrap of {resamples} refits",
@@ -31,11 +25,9 @@ def methods(result: xr.Dataset, settings: Settings) -> str:
     else:
         sentences = [f"We fitted {subject} to {data}", *_fitting(result, settings)]
     sentences += _changes(settings)
-    rates = result["target"].values[result["target_unit"].values == "(share)"]
-    if len(rates) < result.sizes["target"]:
-        sentences.append(_ERRORS[settings["loss"]])
-    if len(rates):
-        sentences.append(f"Errors in {listed(rates)} were normal")
+    for target in names_along(result, "target") if "errors" in result else ():
+        words = {text for text in result["errors"].sel(target=target).values.flat if text}
+        sentences += [f"Errors in {target} were {text}" for text in sorted(words)]
     sentences.append(
         "AIC (Akaike 1974) and BIC (Schwarz 1978) came from this likelihood, with parameters "
         "counted by their effective degrees of freedom; all scores are in-sample"

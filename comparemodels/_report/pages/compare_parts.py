@@ -14,6 +14,9 @@ from ..words import cell_text, listed
 
 Settings = Mapping[str, Any]
 
+_STEPS = {"day": "daily"} | {
+    step: f"{step}ly" for step in ("week", "fortnight", "month", "quarter", "year")
+}
 IN_SAMPLE = (
     "This ranking is in-sample: each model is scored on the data that it was fitted to, and a "
     "flexible model can fit without forecasting well. Run `comparemodels backtest` to rank the "
@@ -44,8 +47,9 @@ def caveats_of_settings(settings: Settings) -> list[str]:
 
 def fitted_to(result: xr.Dataset, settings: Settings) -> str:
     """Such as "weekly cases and deaths"."""
-    step = "daily" if settings["step"] == "day" else "weekly"
-    return f"{step} {listed(names_along(result, 'target'))}"
+    units = [unit.removeprefix("per ") for unit in result["target_unit"].values.flat]
+    step = next((_STEPS[unit] for unit in (*units, settings["step"]) if unit in _STEPS), "")
+    return f"{step} {listed(names_along(result, 'target'))}".strip()
 
 
 def period(result: xr.Dataset) -> str:
