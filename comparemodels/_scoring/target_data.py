@@ -105,7 +105,8 @@ def published(
     tables: Sequence[Table], targets: Sequence[str], group: Group, column: str | None, units: str
 ) -> Published | None:
     """The first of `targets` that these parts of one table hold, in `column` if there is one."""
-    found = [part for table in tables if (part := _part(table, targets, group, column)) is not None]
+    parts = [_part(table, targets, group, column, units in ("count", "")) for table in tables]
+    found = [part for part in parts if part is not None]
     if not found:
         return None
     rows = pd.concat(found, ignore_index=True)
@@ -127,7 +128,7 @@ def published(
 
 
 def _part(
-    table: Table, targets: Sequence[str], group: Group, column: str | None
+    table: Table, targets: Sequence[str], group: Group, column: str | None, whole: bool
 ) -> pd.DataFrame | None:
     at = columns_named(table.header, HEADERS)
     headers = list(map(folded, table.header))
@@ -164,7 +165,7 @@ def _part(
             },
             "date": table.dates(at["date"]),
             "as_of": table.dates(at["as_of"]).astype(int) if "as_of" in at else 0,
-            "value": table.numbers(at["value"]),
+            "value": table.numbers(at["value"], whole),
             "file": table.label,
             "line": table.lines,
         }
