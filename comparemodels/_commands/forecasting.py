@@ -19,14 +19,14 @@ from .._forecast import (
     forecast_locations,
     load_forecasters,
 )
-from .._options.forecast import BacktestOptions, ForecastOptions
+from .._options.forecast import BacktestOptions, ForecastingOptions
 from .._solver import warm_up
 
 NONE, ALL = "none", "all"
 
 
 def run_forecasts(
-    given: ForecastOptions, week_ends: int | None = None
+    given: ForecastingOptions, week_ends: int | None = None
 ) -> tuple[list[Forecasts], dict[str, str], dict[str, Any]]:
     """The forecasts, the reason for each location that has none, and the settings to save.
 

@@ -73,6 +73,8 @@ def write_folder(
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             if isinstance(table, str):
                 (folder / name).write_text(table, encoding="utf-8")
+            elif name.endswith(".parquet"):
+                table.to_parquet(folder / name, index=False)
             # Tables in subfolders follow another standard, which allows no more columns.
             elif result.attrs["synthetic"] and "/" not in name:
                 write_csv(table.assign(synthetic=True), folder / name)

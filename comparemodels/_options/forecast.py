@@ -2,19 +2,12 @@ from dataclasses import KW_ONLY
 from typing import Any
 
 from .declaring import option
-from .kinds import Sources
-from .shared import StudyOptions
+from .kinds import Repeated, Sources
+from .shared import NOT_A_SETTING, StudyOptions
 
 
-class ForecastOptions(StudyOptions):
-    """Forecast the four weeks after the last whole week of a series.
-
-    This is the forecast that `backtest` would make from that origin. An earlier `end` forecasts
-    from an earlier date.
-
-    Example:
-        comparemodels forecast --data counts.csv --population 47000000
-    """
+class ForecastingOptions(StudyOptions):
+    """What `forecast` and `backtest` share."""
 
     fits_with = "_forecast"
     heading = "Models"
@@ -38,7 +31,35 @@ class ForecastOptions(StudyOptions):
     )
 
 
-class BacktestOptions(ForecastOptions):
+class ForecastOptions(ForecastingOptions):
+    """Forecast the four weeks after the last whole week of a series.
+
+    This is the forecast that `backtest` would make from that origin. An earlier `end` forecasts
+    from an earlier date.
+
+    Example:
+        comparemodels forecast --data counts.csv --population 47000000
+    """
+
+    heading = "Options"
+
+    _: KW_ONLY
+    hub: Any = option(
+        "FOLDER",
+        "A forecast hub. Also write the files that its configuration asks for.",
+        in_study=False,
+    )
+    # The saved `hub` is the plan of those files, and holds the effect of these two.
+    team: str | None = option("NAME", "Your team, in the hub's file names.", **NOT_A_SETTING)
+    hub_targets: Repeated = option(
+        "TARGET=COLUMN",
+        "The hub's targets to submit, each with its column of the data: 'wk inc flu hosp=cases'.",
+        python="Or a mapping.",
+        **NOT_A_SETTING,
+    )
+
+
+class BacktestOptions(ForecastingOptions):
     """Rank models by how well they would have forecast a series, one to four weeks ahead.
 
     Each model is refitted at every origin, on the reports up to that day. The models' `ensemble`

@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._common.csvfile import file_name
 from .._forecast import Forecasts
+from . import submission
 
 FORECAST = ("model", "target", "reference_date", "horizon")
 
@@ -67,7 +68,7 @@ def join_locations(located: Sequence[xr.Dataset], refused: Mapping[str, str]) ->
 
 
 def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
-    return dict(model_output(result))
+    return dict(model_output(result)) | submission.tables(result)
 
 
 def model_output(result: xr.Dataset) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -68,7 +68,7 @@ def _typed(values: np.ndarray, target: dict[str, Any], plan: dict[str, Any]) -> 
     )
 
 
-def notes(result: xr.Dataset) -> list[str]:
+def submission_notes(result: xr.Dataset) -> list[str]:
     if not (plan := plan_of(result)):
         return []
     return [

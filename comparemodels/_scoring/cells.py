@@ -9,7 +9,7 @@ import pandas as pd
 from .._common.csvfile import as_typed
 from .._data import Reading, Table, read_table
 from .._data.tables import table_from_bytes
-from .._data.words import folded, loosely
+from .._data.words import folded, loosely, tidy
 
 
 def columns_named(header: Sequence[str], spellings: Mapping[str, Sequence[str]]) -> dict[str, int]:
@@ -27,7 +27,9 @@ def texts(table: Table, column: int | None) -> tuple[np.ndarray, list[str]]:
     if column is None:
         return np.zeros(len(table.lines), dtype=np.intp), [""]
     codes, cells = pd.factorize(table.cells[:, column])
-    merged, names = pd.factorize(np.array([as_typed(cell.strip()) for cell in cells], dtype=object))
+    merged, names = pd.factorize(
+        np.array([tidy(as_typed(cell.strip())) for cell in cells], dtype=object)
+    )
     return merged[codes], names.tolist()
 
 

@@ -97,6 +97,7 @@ def plan_submission(
     return {
         "round": str(date),
         "origin": str(origin),
+        "week_ends": int(weekday(origin)),
         "format": _format(hub),
         "text_ids": any(map(_has_text_ids, ids)),
         "integers": all(each.get("value", {}).get("type") == "integer" for each in ids),

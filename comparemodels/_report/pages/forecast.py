@@ -5,6 +5,7 @@ import xarray as xr
 
 from ..._forecast import ADDED, COMBINED, ENSEMBLE, METHOD, leading_forecast
 from ..._results.forecast import usable
+from ..._results.submission import submission_notes
 from ..page import Block, Figure, Page, Section, Table
 from ..panels import plot_grid
 from ..plots.forecast import fan
@@ -37,7 +38,7 @@ def page(result: xr.Dataset) -> Page:
     who = CALLED.get(model, model)
     return Page(
         title=f"Forecast for {places(kept)}",
-        answer=_answer(leading, who),
+        answer=[*_answer(leading, who), *submission_notes(result)],
         summary=Table("ensemble", f"What {who} expects.", _without_lone_location(leading)),
         sections=[
             Section("Fan charts", _fans(kept, model)),
