@@ -62,7 +62,7 @@ def score(given: ScoreOptions) -> xr.Dataset:
         "data_lag": found.lag,
         "horizons": sorted({int(h) for each in found.forecasts for h in each.horizons}),
     }
-    result = hub_result(found, account, given.seed, rules)
+    result = hub_result(found, account, given.seed, rules).assign_attrs(outcomes=given.outcomes)
     return write_result(result, given, resolved, reads=[source] if isinstance(source, Path) else [])
 
 

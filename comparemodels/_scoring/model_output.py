@@ -21,8 +21,8 @@ from .matching import some
 from .submitted import STEP_DAYS, Account, Batch
 
 ROUND = re.compile(r"(\d{4}-\d\d-\d\d)-?")
-# A file's name gives its round only to within this, where forecasts of two conventions meet.
-NAME_SLACK = dt.timedelta(14)
+# A file may be dated this long before its round, where forecasts of two conventions meet.
+NAME_SLACK = dt.timedelta(7)
 
 Source = Path | pd.DataFrame | xr.Dataset
 Window = tuple[dt.date | None, dt.date | None]
@@ -143,7 +143,7 @@ def _may_lie_in(path: Path, rounds: Window) -> bool:
     with suppress(ValueError, OverflowError):
         if found := ROUND.match(path.name):
             day = dt.date.fromisoformat(found[1])
-            return (first or day) - NAME_SLACK <= day <= (last or day) + NAME_SLACK
+            return (first or day) - NAME_SLACK <= day <= (last or day)
     return True
 
 

@@ -52,7 +52,7 @@ def _ranked(
     found = {}
     if rules.pairwise:
         made = np.isfinite(wis).sum(axis=(0, 2, 3))
-        found["share_made"] = made / max(made[contenders].max(initial=0), 1)
+        found["share_made"] = np.minimum(made / max(made[contenders].max(initial=0), 1), 1)
         contenders &= found["share_made"] >= LEAST_SHARE_MADE
         relative, between = compare_pairwise(wis, origins, contenders, baseline, seed)
     else:

@@ -78,7 +78,14 @@ class Data:
         reading = self.reading.model_copy(update={"where": dict(where)})
         is_country = isinstance(source, str) and not self.header and country_code(source)
         location = location or ([] if is_country else [ALL])
-        return load_many(source, **{**self.selection, "location": location, "reading": reading})
+        found, refused = load_many(
+            source, **{**self.selection, "location": location, "reading": reading}
+        )
+        # A week is first published after it ends, so the version of that day would lack the last
+        # week that the teams saw. The references get the latest version instead.
+        return [
+            replace(each, reports=replace(each.reports, revisions=())) for each in found
+        ], refused
 
 
 def truth_for(

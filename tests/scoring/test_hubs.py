@@ -130,8 +130,19 @@ def test_outcomes_are_the_last_version_in_the_time_series(hub, name):
 def test_a_negative_outcome_stays_in_its_week(hub):
     data = truth()
     data.loc[data["date"] == ROUNDS[-1] + pd.Timedelta(weeks=1), "value"] = -50
-    result = comparemodels.score(hub, data=data, targets=TARGET).sel(location="Northvale")
+    write(data, hub / "target-data" / "target-hospital-admissions.csv")
+    result = comparemodels.score(hub).sel(location="Northvale")
     assert result["observed"].values.ravel().tolist() == data["value"][::2].tolist()
+
+
+def test_the_references_see_the_last_week_though_it_was_published_after_it_ended(hub):
+    versions = [
+        truth(as_of=day + pd.Timedelta(days=4))[: 2 * count]
+        for count, day in enumerate(SATURDAYS, 1)
+    ]
+    result = comparemodels.score(hub, data=pd.concat(versions), targets=TARGET)
+    flat = result["predicted"].sel(model="baseline", level=0.5, location="Northvale")
+    assert (flat.isel(reference_date=0) == outcome("01", SATURDAYS[19])).all()
 
 
 def test_forecasts_with_no_target_data_are_not_scored_against_a_synthetic_series(tmp_path):

@@ -83,11 +83,12 @@ def _scope(result: xr.Dataset) -> str:
     horizons = result["horizon"].values[used.any("reference_date").values]
     unbroken = len(horizons) > 2 and (np.diff(horizons) == 1).all()
     ahead = f"{horizons[0]} to {horizons[-1]}" if unbroken else listed(horizons)
+    outcomes = " Outcomes are as published." * (result.attrs.get("outcomes") == "published")
     dates = " to ".join(dict.fromkeys(map(cell_text, origins[[0, -1]])))
     return (
         f"Forecasts for {places(result)} from {counted(len(origins), 'origin')} ({dates}), at "
         f"horizon {ahead} in {Rules.of(result).unit}s, were ranked by the weighted interval score "
-        "(WIS), for which lower is better."
+        f"(WIS), for which lower is better.{outcomes}"
     )
 
 
