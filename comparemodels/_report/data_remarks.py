@@ -15,7 +15,7 @@ from .words import listed
 
 MOST_SPELT_OUT = 4
 # The step at which each command observes a series, if not the series' own.
-_STEPS = {"backtest": "week", "forecast": "week", "score": "week"}
+_STEPS = {"backtest": "week", "forecast": "week"}
 
 Remark = tuple[str, str]  # a location, and a sentence
 
