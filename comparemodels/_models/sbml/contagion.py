@@ -25,33 +25,38 @@ def find_infections(model: System) -> tuple[list[str], set[str]]:
     to more of that other. Once some are known, so are others that the same carriers drive: the
     infection of a dead-end host, say, but not a quarantine that people only come back from.
     """
-    drivers = _drivers(model)
-    moves = {(flow.source, flow.target) for flow in model.flows if flow.source and flow.target}
-    links = moves | {(each, model.flows[i].target) for i in drivers for each in drivers[i]}
+    drivers, flows = _drivers(model), model.flows
+    moves = {(f.source, f.target) for i, f in enumerate(flows) if f.source and i not in drivers}
+    links = moves | {(each, flows[index].target) for index in drivers for each in drivers[index]}
     links |= {
         (each, flow.target)
-        for flow in model.flows
+        for flow in flows
         if flow.source is None
         for each in model.names_behind(flow.rate).intersection(model.compartments)
     }
-    sources = {model.flows[index].source for index in drivers}
-    carriers: set[str] = set()
-    found: set[int] = set()
+    loops = {}
     for index, its_drivers in drivers.items():
-        flow = model.flows[index]
-        onward = [(a, b) for a, b in links if flow.source not in (a, b)]
-        after = reached([flow.target], onward)
-        if its_drivers & after and not _returns(flow.target, moves, sources, its_drivers):
-            found.add(index)
-            carriers |= after & reached(
-                its_drivers, [(b, a) for a, b in onward if a not in sources]
-            )
+        onward = [link for link in links if flows[index].source not in link]
+        before = reached(its_drivers, [(target, source) for source, target in onward])
+        loops[index] = reached([flows[index].target], onward) & before
+    # Contact tracing also moves people at a rate that cases drive, but they are infected already.
+    found = {
+        index
+        for index, loop in loops.items()
+        if loop
+        and not any(
+            flows[index].source in other and flows[at].source not in loop
+            for at, other in loops.items()
+        )
+    }
+    carriers = set().union(*(loops[index] for index in found))
+    sources = {flows[index].source for index in drivers} - carriers
     for index, its_drivers in drivers.items():
-        flow = model.flows[index]
-        driven = its_drivers & carriers and flow.source not in carriers
-        if driven and not _returns(flow.target, moves, sources, carriers):
+        onward_to = {target for source, target in moves if source == flows[index].target} - {None}
+        unharmed = flows[index].target in sources or (onward_to and onward_to <= sources)
+        if its_drivers & carriers and flows[index].source not in carriers and not unharmed:
             found.add(index)
-    return [name for index in sorted(found) if (name := model.flows[index].name)], carriers
+    return [name for index in sorted(found) if (name := flows[index].name)], carriers
 
 
 def mark_infections(draft: Draft, chosen: Collection[str]) -> None:
@@ -84,6 +89,13 @@ def add_reports(draft: Draft, model: System) -> None:
             [f for f in draft.flows if f.target in dead],
         ),
     }
+    if others := [
+        flow.target for flow in draft.flows if flow.infection and flow.target not in people
+    ]:
+        draft.notes.append(
+            f"The people are taken to be {', '.join(model.people)}, and not {others[0]} or its "
+            "kind; `people` in the file can name others."
+        )
     for name, (about, flows) in wanted.items():
         if flows and len(flows) <= _MOST_SUMMED and name not in draft.names.taken:
             formula = total([_arrivals(flow) for flow in flows])
@@ -112,12 +124,6 @@ def can_go_negative(model: System) -> bool:
 
 def _arrivals(flow: DraftFlow) -> Node:
     return Name(flow.name) if flow.name else flow.rate
-
-
-def _returns(name: str | None, moves: set, sources: set, carriers: set[str]) -> bool:
-    """Whether those who enter a compartment stay susceptible, or only go back to being so."""
-    onward = {target for source, target in moves if source == name}
-    return name not in carriers and (name in sources or (bool(onward) and onward <= sources))
 
 
 def _drivers(model: System) -> dict[int, set[str]]:

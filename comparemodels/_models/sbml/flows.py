@@ -3,11 +3,14 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from ..expression import ONE, Name, Node
-from .algebra import call, factors, product, terms, text
+import numpy as np
+
+from ..expression import ONE, Call, Name, Node, total
+from .algebra import call, factors, names, parts, product, terms, text, value
 from .draft import DraftFlow
 from .network import Network, Reaction, Symbol
 
+_SMOOTH = ("+", "-", "*", "/", "^", "neg", "exp", "sin", "cos")
 _MOST_PIECES = 16  # that one term is multiplied out into
 
 
@@ -56,6 +59,8 @@ def joined(flows: list[DraftFlow], network: Network, read: set[str]) -> list[Dra
     # Counters come last, or one would take the people who go to a compartment at the same rate.
     loose = sorted((f for f in flows if not is_whole(f)), key=lambda flow: flow.target not in read)
     pairs, loose = _paired(loose)
+    shares, loose = _shared_out(loose)
+    pairs += shares
     more, pieces = _paired([piece for flow in loose for piece in _multiplied_out(flow)])
     pairs, loose = (pairs + more, pieces) if more else (pairs, loose)
     for flow in pairs:
@@ -93,6 +98,33 @@ def _paired(flows: list[DraftFlow]) -> tuple[list[DraftFlow], list[DraftFlow]]:
             pairs.append(replace(gain, source=loss.source, name=gain.name or loss.name))
             used |= {id(gain), id(loss)}
     return pairs, [flow for flow in flows if id(flow) not in used]
+
+
+def _shared_out(flows: list[DraftFlow]) -> tuple[list[DraftFlow], list[DraftFlow]]:
+    """A loss of x, beside gains of p * x and (1 - p) * x, is two flows."""
+    gains = {id(flow): (flow, _essence(flow.rate)) for flow in flows if flow.target}
+    pairs, used = [], set()
+    for loss in (flow for flow in flows if flow.source):
+        sign, above, below = _essence(loss.rate)
+        larger = [
+            gain
+            for gain, (its_sign, over, under) in gains.values()
+            if its_sign == sign and {*above} < {*over} and {*below} <= {*under}
+            if gain.target != loss.source
+        ]
+        if len(larger) > 1 and _same(loss.rate, total([gain.rate for gain in larger])):
+            pairs += [replace(gains.pop(id(gain))[0], source=loss.source) for gain in larger]
+            used |= {id(loss), *map(id, larger)}
+    return pairs, [flow for flow in flows if id(flow) not in used]
+
+
+def _same(left: Node, right: Node) -> bool:
+    """Whether two smooth formulas are one, by their values at random points."""
+    if any(isinstance(part, Call) and part.op not in _SMOOTH for part in parts(right)):
+        return False
+    random = np.random.default_rng(0)
+    scope = {name: random.uniform(0.1, 2, 8) for name in sorted(names(left, right))}
+    return bool(np.allclose(value(left, scope), value(right, scope), rtol=1e-13, atol=0))
 
 
 def _multiplied_out(flow: DraftFlow) -> list[DraftFlow]:

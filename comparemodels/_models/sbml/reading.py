@@ -14,6 +14,7 @@ DEEPEST = 250
 MOST_TERMS = 1000
 _MATHML = "http://www.w3.org/1998/Math/MathML"
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+ ")
+_DIAGRAM = re.compile(r"[Pp]ackage '?(layout|render)")
 _ONLY_DESCRIPTIVE = ("layout", "render", "groups")
 
 
@@ -47,7 +48,7 @@ def parse_sbml(text: str) -> Any:
     document = library.readSBMLFromString(f'<?xml version="1.0" encoding="UTF-8"?>{text}')
     for index in range(document.getNumErrors()):
         error = document.getError(index)
-        if error.getSeverity() >= library.LIBSBML_SEV_ERROR and not _only_about_notes(error):
+        if error.getSeverity() >= library.LIBSBML_SEV_ERROR and not _harmless(error):
             # The last line of libSBML's message is the one about this file.
             detail = error.getMessage().strip().split("\n")[-1].strip()[:300]
             cause = error.getShortMessage().rstrip(".")
@@ -58,12 +59,15 @@ def parse_sbml(text: str) -> Any:
     return document
 
 
-def _only_about_notes(error: Any) -> bool:
-    """Faults in annotations (104xx) and notes (108xx) change no equation."""
-    return error.getErrorId() // 100 in (104, 108)
+def _harmless(error: Any) -> bool:
+    """Faults in annotations (104xx), notes (108xx) and diagrams change no equation."""
+    in_diagram = _DIAGRAM.search(error.getMessage()) or error.getPackage() in _ONLY_DESCRIPTIVE
+    return bool(in_diagram) or error.getErrorId() // 100 in (104, 108)
 
 
 def _screen(text: str) -> None:
+    if re.match(r"(?i)\s*<(!doctype\s+)?html", text):
+        raise Refusal("this is a web page, not SBML. Download the model's file itself.")
     parser = expat.ParserCreate(namespace_separator=" ")
     children = [0]
 
