@@ -15,7 +15,8 @@ from .writing import write_result
 @command(ForecastOptions)
 def forecast(given: ForecastOptions) -> xr.Dataset:
     """`predicted(location, model, target, reference_date, horizon, level)`: 23 quantiles from each
-    model, their `ensemble`, `baseline` and `trend`.
+    model, their `ensemble`, `baseline` and `trend`; and `pooled` and `combined`, if the data hold
+    5 or more locations.
     """
     week_ends, plan_for = submission_of(given)
     forecasts, refused, settings = run_forecasts(given, week_ends)

@@ -1,8 +1,12 @@
 """What `backtest` and `forecast` share: from their arguments to each location's forecasts."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from .._calibration import Study, study_of
 from .._common.errors import InputError
@@ -16,10 +20,13 @@ from .._forecast import (
     Forecasts,
     Pool,
     Projection,
+    after_waiting,
     forecast_locations,
     load_forecasters,
+    on_dates,
 )
 from .._options.forecast import BacktestOptions, ForecastingOptions
+from .._scoring import as_published
 from .._solver import warm_up
 
 NONE, ALL = "none", "all"
@@ -33,7 +40,9 @@ def run_forecasts(
     Daily data are added up into weeks that end on the weekday `week_ends`, from 0 for Monday.
     """
     study = study_of(given)
-    models = [] if study.models == (NONE,) else study.load_models()
+    if study.models == (NONE,):
+        study = study.model_copy(update={"models": ()})
+    models = study.load_models()
     for model in models:
         if model.name.casefold() in (ENSEMBLE, *REFERENCES):
             raise InputError(
@@ -43,35 +52,50 @@ def run_forecasts(
     custom = load_forecasters(given.forecasters, [*(model.name for model in models), *ADDED])
     series, refused = study.load_series()
     targets = tuple(study.choose_targets(series, models))
-    pool = _pool(study, series, targets, week_ends)
+    rolls = isinstance(given, BacktestOptions)
+    if study.end and not rolls:
+        series = [each.as_of(study.end) if len(each.versions) else each for each in series]
+    wait = study.wait if rolls else _days_waited(series, week_ends)
     contest = Contest(
         [Projection(each, study.fit_settings(each), study.seed, study.future) for each in models],
         custom,
         targets,
-        study.every if isinstance(given, BacktestOptions) else None,
+        study.every if rolls else None,
         study.seed,
-        pool,
         week_ends,
     )
+    contest = replace(contest, pool=_pool(study, series, contest, wait))
 
     warm_up(models)
     run = partial(run_tasks, workers=given.workers, scheduler=given.scheduler, out=given.out)
-    forecasts, failed = forecast_locations(series, contest, run)
+    forecasts, failed = forecast_locations([after_waiting(s, wait) for s in series], contest, run)
     if not forecasts:
         raise InputError(next(iter(failed.values())))
+    if rolls and study.outcomes == "published":
+        by_place = {each.location: each for each in series}
+        forecasts = [_with_published_outcomes(each, by_place[each.location]) for each in forecasts]
     resolved = {
         "data": series,
         "models": models or NONE,
         "targets": targets,
         "forecasters": [each.name for each in custom],
-        "pool": pool.to_settings() if pool else NONE,
+        "pool": contest.pool.to_settings() if contest.pool and contest.pools else NONE,
     }
     return forecasts, refused | failed, vars(study) | resolved
 
 
-def _pool(
-    study: Study, chosen: list[Series], targets: tuple[str, ...], week_ends: int | None
-) -> Pool | None:
+def _days_waited(chosen: list[Series], week_ends: int | None) -> int:
+    """From the last whole week to the last version. A forecast uses all that is published."""
+    days = [0]
+    for series in chosen:
+        with suppress(InputError):  # the location is refused later
+            if len(series.versions):
+                last_week = series.observe((), week_ends=week_ends).end[-1]
+                days.append(int((series.versions[-1] - last_week).astype(int)))
+    return max(days)
+
+
+def _pool(study: Study, chosen: list[Series], contest: Contest, wait: int) -> Pool | None:
     """Every location of the data, whether it was chosen or not."""
     if isinstance(study.pool, Mapping):  # as a result saved it
         return Pool.from_settings(study.pool)
@@ -80,6 +104,18 @@ def _pool(
     if study.pool == NONE:
         return None
     everywhere = chosen
-    if study.location not in (ALL, [ALL]) and (study.location or chosen[0].downloaded):
-        everywhere = study.model_copy(update={"location": ALL}).load_series()[0]
-    return Pool.of(everywhere, targets, week_ends) if len(everywhere) > 1 else None
+    some_are_left = study.location not in (None, ALL, [ALL]) or chosen[0].downloaded
+    if some_are_left or (study.population and len(chosen) > 1):
+        # One population cannot be every location's, and the choice must change no forecast.
+        with suppress(InputError):  # a pipe can be read only once
+            whole = study.model_copy(update={"location": ALL, "population": None})
+            everywhere = whole.load_series()[0]
+    everywhere = [after_waiting(each, wait) for each in everywhere]
+    return Pool.of(everywhere, contest.targets, contest.week_ends)
+
+
+def _with_published_outcomes(forecasts: Forecasts, series: Series) -> Forecasts:
+    weekday = forecasts.origins[0].item().weekday()
+    outcomes = as_published(series, tuple(forecasts.kinds), "week", weekday)
+    observed = np.array(list(outcomes.values.values()))
+    return replace(forecasts, observed=on_dates(outcomes.end, observed, forecasts.weeks))

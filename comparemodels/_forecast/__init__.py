@@ -17,8 +17,8 @@ from .forecasts import (
     on_dates,
     resolution,
 )
-from .history import known_at
-from .method import METHOD, REFERENCES_METHOD
+from .history import after_waiting, known_at
+from .method import REFERENCES_METHOD, method_of
 from .points import practice_weeks
 from .pool import Pool
 from .projection import Projection
@@ -33,7 +33,6 @@ __all__ = [
     "ENSEMBLE",
     "FIRST_ORIGIN_WEEKS",
     "LEVELS",
-    "METHOD",
     "POOLED",
     "REFERENCES",
     "REFERENCES_METHOD",
@@ -46,10 +45,12 @@ __all__ = [
     "Pool",
     "Projection",
     "Recorded",
+    "after_waiting",
     "forecast_locations",
     "known_at",
     "leading_forecast",
     "load_forecasters",
+    "method_of",
     "on_dates",
     "practice_weeks",
     "reference_quantiles",

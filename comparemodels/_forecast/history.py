@@ -1,5 +1,7 @@
 """What was known at an origin. Every forecast gets its data from here, and from nowhere else."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._common.dates import as_date
@@ -23,6 +25,12 @@ def known_at(series: Series, targets: tuple[str, ...], origin: np.datetime64) ->
         ends = np.arange(seen.end[0], origin + WEEK, WEEK)
         values = {target: on_dates(seen.end, seen.values[target], ends) for target in targets}
     return Observations(ends - np.timedelta64(6, "D"), ends, values, kinds)
+
+
+def after_waiting(series: Series, days: int) -> Series:
+    """So that an origin sees the versions that were published up to so many days after it."""
+    sooner = [replace(each, published=each.published - days) for each in series.reports.revisions]
+    return replace(series, reports=replace(series.reports, revisions=tuple(sooner)))
 
 
 def is_current(history: np.ndarray) -> bool:

@@ -1,7 +1,7 @@
 """One location's forecasts: those of each forecaster, and their means."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from .forecasts import (
 from .history import known_at
 from .intervals import ROOT
 from .references import references
+
+# Of the ensemble and of the pooled regression.
+COMBINED_WEIGHTS = (1, 2)
 
 Answers = dict[str, list[Answer]]  # by forecaster, for each origin
 
@@ -53,10 +56,10 @@ def gathered(plan: Plan, answers: Answers, models: Sequence[str]) -> Forecasts:
     if models:
         answers = answers | {ENSEMBLE: _mean([answers[name] for name in models])}
     if models and POOLED in answers and POOLED not in models:
-        answers[COMBINED] = _mean([answers[ENSEMBLE], answers[POOLED]])
+        answers[COMBINED] = _mean([answers[ENSEMBLE], answers[POOLED]], COMBINED_WEIGHTS)
     added = [name for name in ADDED if name in answers and name not in models]
     names = (*models, *(name for name in answers if name not in (*models, *added)), *added)
-    observations = outcomes_of(plan)
+    observations = plan.series.observe(plan.targets, week_ends=plan.origins[0].item().weekday())
     quantiles = np.array([[each.quantiles for each in answers[name]] for name in names])
     return Forecasts(
         location=plan.series.location,
@@ -73,16 +76,12 @@ def gathered(plan: Plan, answers: Answers, models: Sequence[str]) -> Forecasts:
     )
 
 
-def outcomes_of(plan: Plan) -> Observations:
-    """As last published. Format 1 scored against repaired outcomes, and so do its reruns."""
-    series = plan.series if plan.series.regular_only else replace(plan.series, as_reported=True)
-    return series.observe(plan.targets, week_ends=plan.origins[0].item().weekday())
-
-
-def _mean(members: Sequence[Sequence[Answer]]) -> list[Answer]:
+def _mean(
+    members: Sequence[Sequence[Answer]], weights: Sequence[float] | None = None
+) -> list[Answer]:
     """Of each quantile that was made, on the errors' scale, where a wild one weighs little."""
     made = np.ma.masked_invalid([[each.quantiles for each in member] for member in members])
-    mean = (made**ROOT).mean(axis=0) ** (1 / ROOT)
+    mean = np.ma.average(made**ROOT, 0, weights) ** (1 / ROOT)
     # Rounding must not take the mean outside its members.
     mean = np.ma.clip(mean, made.min(axis=0), made.max(axis=0)).filled(np.nan)
     failed = [all(each.failure for each in origin) for origin in zip(*members, strict=True)]

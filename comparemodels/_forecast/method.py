@@ -1,21 +1,43 @@
 """The method in words, for reports, from the constants that the code runs on."""
 
+from collections.abc import Sequence
+
 from . import future, intervals, projection, references
+from .forecasts import COMBINED, ENSEMBLE, POOLED
+from .location import COMBINED_WEIGHTS
 
 _INTERVALS = (
     "a Student's t distribution on the fourth-root scale, sized by the forecaster's own last "
     f"{intervals.ERRORS_KEPT} out-of-sample errors as they were known at the origin"
 )
-
-METHOD = (
+_FITS = (
     f"At each origin every model was refitted to the last {projection.WINDOW_WEEKS} weeks of "
     "reports, with weekly knots on its transmission, and run on for four weeks by its own "
-    "equations. All models had the same two futures. In both, the weekly growth rate was first "
-    f"capped softly at +{future.FASTEST_RISE:g} and −{future.FASTEST_FALL:g}. In one it was then "
-    "lowered each week while the level lay above the window's mean, and raised while it lay "
-    "below; in the other, transmission was held. The two were anchored to the last observations, "
-    "and averaged with weights from their earlier errors. The 23 quantiles come from "
-    f"{_INTERVALS}. The ensemble is the mean of the models' quantiles on that scale."
+    "equations."
+)
+_FUTURES = {
+    future.STEERED: (
+        "All models had the same two futures. In both, the weekly growth rate was first "
+        f"capped softly at +{future.FASTEST_RISE:g} and −{future.FASTEST_FALL:g}. In one it was "
+        "then lowered each week while the level lay above the window's mean, and raised while it "
+        "lay below; in the other, transmission was held. The two were anchored to the last "
+        "observations, and averaged with weights from their earlier errors."
+    ),
+    future.OWN: "Transmission stayed as last fitted, and nothing else steered or rescaled a model.",
+}
+_QUANTILES = (
+    f"The 23 quantiles come from {_INTERVALS}. The ensemble is the mean of the models' quantiles "
+    "on that scale."
+)
+_POOLED = (
+    "For each horizon, pooled is a robust ridge regression of log growth, refitted at each origin "
+    "to the past of every location in the data. Its predictors are recent growth there and "
+    "everywhere, the height of the wave, the other targets, and growth at that time of year in "
+    "earlier years. Its quantiles come from its cross-validated errors."
+)
+_COMBINED = (
+    "Combined is the mean of the ensemble's and pooled's quantiles on the fourth-root scale, with "
+    "weights of {} to {}.".format(*COMBINED_WEIGHTS)
 )
 
 REFERENCES_METHOD = (
@@ -24,3 +46,17 @@ REFERENCES_METHOD = (
     f"at {references.TREND_CAP:g} and damped by {references.TREND_DAMPING:g} a week, with "
     f"quantiles from {_INTERVALS}."
 )
+
+
+def method_of(names: Sequence[str], rule: str, custom: Sequence[str]) -> str:
+    """For a result with forecasts of these `names`, of which the `custom` ones are users'."""
+    sentences = [_FITS, _FUTURES[rule], _QUANTILES] if ENSEMBLE in names else []
+    sentences += [
+        text for name, text in ((POOLED, _POOLED), (COMBINED, _COMBINED)) if name in names
+    ]
+    if custom:
+        sentences.append(
+            f"The authors' own code made the forecasts of {', '.join(custom)}, and was given the "
+            "same reports at each origin."
+        )
+    return " ".join(sentences)

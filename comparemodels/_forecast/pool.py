@@ -22,6 +22,7 @@ class Panel:
     """The locations that had reported by an origin."""
 
     locations: list[str]
+    populations: np.ndarray  # NaN where unknown
     targets: tuple[str, ...]
     weeks: np.ndarray  # the last is the origin
     values: np.ndarray  # [target, location, week]
@@ -29,9 +30,10 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """The arrays have an element for each figure, in the order in which they became known."""
+    """The last four have an element for each figure, in the order in which they became known."""
 
     locations: tuple[str, ...]
+    populations: np.ndarray
     targets: tuple[str, ...]
     column: np.ndarray  # over [target, location]
     week_end: np.ndarray
@@ -39,10 +41,14 @@ class Pool:
     value: np.ndarray
 
     @classmethod
-    def of(cls, found: Sequence[Series], targets: tuple[str, ...], week_ends: int | None) -> "Pool":
+    def of(
+        cls, found: Sequence[Series], targets: tuple[str, ...], week_ends: int | None
+    ) -> "Pool | None":
         """Daily figures are added up into weeks that end on the weekday `week_ends`, or Sunday."""
         week_ends = SUNDAY if week_ends is None else week_ends
-        found = [each for each in found if set(targets) & set(each.names)]
+        found = [each for each in found if each.regular and set(targets) & set(each.names)]
+        if len(found) < 2:
+            return None
         found.sort(key=lambda series: series.location)
         parts = [
             (np.full(len(ends), row * len(found) + place, np.int32), ends, known_from, values)
@@ -53,7 +59,9 @@ class Pool:
         ]
         arrays = [np.concatenate(each) for each in zip(*parts, strict=True)]
         order = np.argsort(arrays[2], kind="stable")
-        return cls(tuple(each.location for each in found), targets, *(a[order] for a in arrays))
+        places = tuple(each.location for each in found)
+        people = np.array([each.population or np.nan for each in found])
+        return cls(places, people, targets, *(each[order] for each in arrays))
 
     def at(self, origin: np.datetime64) -> Panel:
         known = slice(np.searchsorted(self.known_from, origin, side="right"))
@@ -65,7 +73,7 @@ class Pool:
         begun = np.isfinite(by_target).any(axis=(0, 2))
         locations = [name for name, kept in zip(self.locations, begun, strict=True) if kept]
         weeks = origin - np.arange(count)[::-1] * WEEK
-        return Panel(locations, self.targets, weeks, by_target[:, begun])
+        return Panel(locations, self.populations[begun], self.targets, weeks, by_target[:, begun])
 
     def to_settings(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -79,34 +87,24 @@ def _publications(
     series: Series, target: str, week_ends: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """The weeks that each version added or changed, the day of that, and their values."""
-    before: dict[Any, float] = {}
-    for version in (
-        getattr(series, "versions", ()) if len(getattr(series, "versions", ())) else [None]
-    ):
-        ends, values = _weekly(
-            series if version is None else series.until(version), target, week_ends
-        )
-        earlier = np.array([before.get(end, np.nan) for end in ends.tolist()])
-        new = (values != earlier) & (np.isfinite(values) | np.isfinite(earlier))
-        before.update(zip(ends.tolist(), values.tolist(), strict=True))
-        yield (
-            ends[new],
-            ends[new] if version is None else np.maximum(ends[new], version),
-            values[new],
-        )
+    before = np.array(np.nan)
+    for index, day in enumerate(series.versions if len(series.versions) else [None]):
+        ends, values = _weekly(series if day is None else series.as_of(day), target, week_ends)
+        new = (values != before) & (np.isfinite(values) | np.isfinite(before))
+        # As for a series, the first version stands in for those before it.
+        yield ends[new], np.maximum(ends[new], day) if index else ends[new], values[new]
+        before = values
 
 
 def _weekly(series: Series, target: str, week_ends: int) -> tuple[np.ndarray, np.ndarray]:
     """Each week's figure from the reports up to its end alone."""
     reports, column = series.reports, series.reports.columns[target]
-    if not len(reports.ends):
-        return reports.ends, np.empty(0)
     length = DAYS // reports.days
     first = int((week_ends + 1 - weekday(reports.ends[0])) % DAYS) if length > 1 else 0
     whole = slice(first, first + max(len(reports.ends) - first, 0) // length * length)
     ends = reports.ends[whole][length - 1 :: length]
     values = np.full(len(ends), np.nan)
-    if column.totals is not None:
+    if column.totals is not None and len(ends):
         days = column.totals[whole].reshape(-1, length)
         last = length - 1 - np.isfinite(days)[:, ::-1].argmax(axis=1)
         values = np.diff(days[np.arange(len(days)), last], prepend=np.nan)

@@ -61,7 +61,8 @@ def project_from(
         if not window.values:
             continue
         try:
-            fitted = _refit(projection, window, series.need_population())
+            model = projection.model.inputs_until(origin.item())
+            fitted = _refit(replace(projection, model=model), window, series.need_population())
             curves = _run_on(fitted, window, origin, projection.future)
         except (FitError, np.linalg.LinAlgError) as failure:
             failures[column] = str(failure)

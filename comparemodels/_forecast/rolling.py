@@ -12,12 +12,13 @@ from .._data import Series
 from .._execution import Failure, Task, check_memory
 from .asking import Answer, ask
 from .forecaster import Forecaster
-from .forecasts import ADDED, HORIZONS, LEVELS, WEEK, Forecasts
+from .forecasts import ADDED, COMBINED, HORIZONS, LEVELS, POOLED, WEEK, Forecasts
 from .future import futures_in
 from .history import known_at
 from .location import Answers, Plan, answers_of, gathered
 from .points import PointForecaster, practice_weeks
 from .pool import Pool
+from .pooled import FEWEST_LOCATIONS, Pooled, pooled_from
 from .projection import Projection, project_from
 
 FIRST_ORIGIN_WEEKS = 12
@@ -37,8 +38,14 @@ class Contest:
     targets: tuple[str, ...]
     every: int | None  # weeks between origins; None for the last whole week alone
     seed: int
-    pool: Pool | None = None
     week_ends: int | None = None  # the weekday, from 0 for Monday; None for the data's own
+    pool: Pool | None = None
+
+    @property
+    def pools(self) -> bool:
+        """Whether `pooled` is added. A model of that name, or of `combined`'s, keeps it."""
+        taken = {each.name.casefold() for each in self.projections} & {POOLED, COMBINED}
+        return self.pool is not None and len(self.pool.locations) >= FEWEST_LOCATIONS and not taken
 
 
 def forecast_locations(
@@ -96,13 +103,17 @@ def _plan(series: Series, contest: Contest) -> Plan:
     origins = weeks[-1:]
     if every is not None:
         origins = np.arange(first_week + (FIRST_ORIGIN_WEEKS - 1) * WEEK, weeks[-1], every * WEEK)
+        # Nobody knows how the data stood before their first version.
+        if len(series.versions) and origins[-1] >= series.versions[0]:
+            origins = origins[origins >= series.versions[0]]
     # Every week is fitted whatever `every` is, so that it changes no forecast.
     practice = practice_weeks(origins, first_week, len(HORIZONS))
     return Plan(series, targets, origins, practice, contest.seed)
 
 
 def _fit_all(plans: Sequence[Plan], contest: Contest, run: Runner) -> list[dict[str, Forecaster]]:
-    """For each location, its models as forecasters."""
+    """For each location, its models and the pooled regression, as forecasters."""
+    pooling = _pooling(plans, contest)
     tasks = [
         Task(project_from, (plan.series, each, plan.targets, weeks), f"{each.name} in {place}")
         for plan in plans
@@ -110,14 +121,42 @@ def _fit_all(plans: Sequence[Plan], contest: Contest, run: Runner) -> list[dict[
         for each in contest.projections
         for weeks in _batches(plan.weeks)
     ]
-    outcomes = iter(run(tasks))
-    return [
+    outcomes = iter(run(pooling + tasks))
+    pooled: dict[np.datetime64, Any] = {}
+    for outcome in islice(outcomes, len(pooling)):
+        if isinstance(outcome, Failure):
+            raise InputError(
+                f"{POOLED} failed: {outcome.reason} To go without it, give --pool none."
+            )
+        pooled |= outcome
+    found = [
         {
             each.name: _from_fits(plan, each, [*islice(outcomes, len(_batches(plan.weeks)))])
             for each in contest.projections
         }
         for plan in plans
     ]
+    for plan, forecasters in zip(plans, found if pooling else (), strict=False):
+        place = plan.series.location
+        forecasters[POOLED] = Pooled({origin: pooled[origin][place] for origin in plan.origins})
+    return found
+
+
+def _pooling(plans: Sequence[Plan], contest: Contest) -> list[Task]:
+    if not (contest.pools and plans):
+        return []
+    due = _by_origin(plans)
+    kinds = {target: plans[0].series.kinds[target] for target in contest.targets}
+    wanted = (
+        {origin: [plan.series.location for plan in due[origin]] for origin in origins}
+        for origins in _batches(np.array(list(due)))
+    )
+    return [Task(pooled_from, (contest.pool, kinds, each), POOLED) for each in wanted]
+
+
+def _by_origin(plans: Sequence[Plan]) -> dict[np.datetime64, list[Plan]]:
+    origins = sorted({origin for plan in plans for origin in plan.origins})
+    return {origin: [plan for plan in plans if origin in plan.origins] for origin in origins}
 
 
 def _batches(weeks: np.ndarray) -> list[np.ndarray]:
@@ -144,13 +183,12 @@ def _ask_here(
     It runs in this process, so it need not pickle. Origins come in order, across all locations,
     so that even one that remembers what it was shown has seen nothing later.
     """
-    origins = sorted({origin for plan in plans for origin in plan.origins})
-    asked = [[plan for plan in plans if origin in plan.origins] for origin in origins]
-    tasks = [Task(_ask_all, (forecaster, *each, pool)) for each in zip(asked, origins, strict=True)]
+    due = _by_origin(plans)
+    tasks = [Task(_ask_all, (forecaster, those, origin, pool)) for origin, those in due.items()]
     saved = {} if forecaster.fingerprint else {"out": None}
     outcomes = run(tasks, label=forecaster.name, workers=1, scheduler=None, **saved)
     answers: Answers = {plan.series.location: [] for plan in plans}
-    for those, outcome in zip(asked, outcomes, strict=True):
+    for those, outcome in zip(due.values(), outcomes, strict=True):
         if isinstance(outcome, Failure):
             raise InputError(outcome.reason)
         for plan, answer in zip(those, outcome, strict=True):

@@ -63,7 +63,8 @@ class BacktestOptions(ForecastingOptions):
     """Rank models by how well they would have forecast a series, one to four weeks ahead.
 
     Each model is refitted at every origin, on the reports up to that day. The models' `ensemble`
-    and two references, `baseline` and `trend`, are added.
+    and two references, `baseline` and `trend`, are added. Where the data hold 5 or more locations,
+    so are `pooled`, a regression on them all, and `combined`, its mean with the ensemble.
 
     Example:
         comparemodels backtest --data counts.csv --population 47000000 --every 2
@@ -72,4 +73,18 @@ class BacktestOptions(ForecastingOptions):
     _: KW_ONLY
     every: int = option(
         "WEEKS", "Between origins. It changes no forecast, and saves no fits.", 1, least=1, most=520
+    )
+    wait: int = option(
+        "DAYS",
+        "Where the data have as_of versions, an origin sees those published up to so many days "
+        "after it.",
+        0,
+        least=0,
+        most=6,
+    )
+    outcomes: str = option(
+        "published|repaired",
+        "Score against the counts as published, or as repaired for fitting.",
+        "published",
+        choices=("published", "repaired"),
     )

@@ -10,11 +10,15 @@ def _score(settings: Settings) -> Settings:
     return settings | {"pair_by": "date", "outcomes": "repaired", "comparison": "common"}
 
 
+def _forecast(settings: Settings) -> Settings:
+    return settings | {"pool": "none", "future": "steered"}
+
+
 # By command: from the settings that format 1 saved, to today's.
 _FROM_FORMAT_1: dict[str, Callable[[Settings], Settings]] = {
     "score": _score,
-    "backtest": lambda settings: settings | {"pool": "none"},
-    "forecast": lambda settings: settings | {"pool": "none"},
+    "backtest": lambda settings: _forecast(settings) | {"outcomes": "repaired"},
+    "forecast": _forecast,
     "compare": lambda settings: settings | {"format_1": True, "surveys": "none"},
 }
 

@@ -45,6 +45,7 @@ def backtest(*forecasters, **arguments):
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr("comparemodels._report.write_report", lambda *_: None)
     DATA.to_csv("counts.csv", index=False)
     return tmp_path
 

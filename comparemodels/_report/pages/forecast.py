@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from ..._forecast import ADDED, COMBINED, ENSEMBLE, METHOD, leading_forecast
+from ..._forecast import ADDED, COMBINED, ENSEMBLE, leading_forecast
 from ..._results.forecast import usable
 from ..._results.submission import submission_notes
 from ..page import Block, Figure, Page, Section, Table
@@ -15,12 +15,17 @@ from .forecast_parts import (
     failure_caveats,
     failure_labels,
     failure_sections,
+    is_steered,
+    method,
     places,
     undrawn,
 )
 
 MOST_LOCATIONS_DRAWN = 6
 CALLED = {ENSEMBLE: "the ensemble", COMBINED: "the combined forecast"}
+STEERED = (
+    "Every model is made to turn a rising wave within weeks, unless that has done badly here. "
+)
 SHOWN_LEVELS = {
     0.5: "Median",
     0.25: "50% low",
@@ -53,10 +58,10 @@ def page(result: xr.Dataset) -> Page:
             *_silent_targets(kept),
             "A forecast starts from the last whole week. Late reports make that week look low, "
             "and the forecast with it: leave it out with --end if it is incomplete.",
-            "Every model is made to turn a rising wave within weeks, unless that has forecast "
-            "badly here. None foresees a new variant or measure. For their record, run backtest.",
+            STEERED * is_steered(result)
+            + "No forecast foresees a new variant or measure. For their record, run backtest.",
         ],
-        methods=METHOD,
+        methods=method(result),
         cite=["cramer2022", "newville2014"],
         labels=failure_labels(result),
     )

@@ -3,10 +3,22 @@
 import pandas as pd
 import xarray as xr
 
+from ..._forecast import ENSEMBLE, method_of
+from ..._results import settings_of
 from ..page import Block, Section, Table
 from ..words import cell_text, counted, listed
 
 MOST_LOCATIONS_TOLD = 3
+
+
+def method(result: xr.Dataset) -> str:
+    settings = settings_of(result)
+    names = result["model"].values.tolist()
+    return method_of(names, settings["future"], settings.get("forecasters", ()))
+
+
+def is_steered(result: xr.Dataset) -> bool:
+    return ENSEMBLE in result["model"] and settings_of(result)["future"] != "own"
 
 
 def undrawn(result: xr.Dataset, drawn: int) -> list[Block]:
