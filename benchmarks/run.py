@@ -20,6 +20,7 @@ PEERS = {
     "calibration": "calibration_peer",
     "sobol": "sobol_peer",
     "cores": "solver_peers",
+    "strata": "strata",
 }
 SECTIONS = PEERS | dict.fromkeys(("commands", "scaling", "countries"), "whole_commands")
 SECTIONS |= {"sensitivity": "sensitivity", "reading": "reading"}

@@ -36,6 +36,10 @@ def free_memory() -> int:
     limits = _control_group_limits()
     if limits:
         free = min(free, min(limits) - psutil.Process().memory_info().rss)
+    if hasattr(psutil, "RLIMIT_AS"):  # ulimit -v, as some clusters set it
+        process = psutil.Process()
+        if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            free = min(free, limit - process.memory_info().vms)
     return max(int(free), 0)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._common.errors import InputError, unknown
+from .._execution import check_memory
 from .._models import Event, Model
 from .integrate import Job, compiled_integrator
 from .kernels import Kernels, kernels_for
@@ -20,6 +21,7 @@ from .schedule import Schedule, plan_events, table_of, with_assigned_values
 MOST_DAYS = 100_000
 # Gives errors near 1e-7 of each compartment's peak, over three years of the shipped models.
 RTOL = 3e-7
+_SURELY_FREE = 50e6  # bytes; asking how many are free takes as long as a run
 _SAMPLES_A_TASK = 32 * LANES
 
 
@@ -77,6 +79,7 @@ def solve(
     kernels = kernels_for(model)
     first_moving = len(kernels.states) + len(kernels.delayed)
     schedule = plan_events(model, events, first_moving, kernels.value_rows, times[-1])
+    _check_size(model, parameters, schedule, len(record) * len(times))
     job = _job(model, kernels, schedule, parameters, initial or {}, record, times)
     plan = _plan(model, kernels, schedule, job, record, rtol)
     refused = job.status.copy()
@@ -93,6 +96,13 @@ def warm_up(models: Sequence[Model]) -> None:
     compiled_integrator()
     for model in models:
         kernels_for(with_assigned_values(model, model.events))
+
+
+def _check_size(model: Model, parameters: Mapping[str, Any], schedule: Schedule, each: int) -> None:
+    samples = max([schedule.amounts.shape[1], *map(np.size, parameters.values())])
+    needed = 8 * samples * (each + len(model.parameters) + 2 * len(model.compartments))
+    if needed > _SURELY_FREE:
+        check_memory(needed, f"a batch of {samples:,} runs of {model.name}")
 
 
 def _job(

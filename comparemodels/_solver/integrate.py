@@ -14,6 +14,7 @@ from .lanes import LANES, call_kernel, inlined, larger, numbers, piece, rows_fro
 from .layout import Operation, Plan, Status, first_moving, lay_out, state_size
 from .step import NUDGE, find_slopes, fit_curve, load_inputs, on_curve, squared_error, take_stages
 
+_NOTICE = "Compiling the solver for this machine. That takes about 10 seconds, the first time only."
 _FIRST_STEP = 0.05
 _SHORTEST_STEP = 1e-8
 _FREE_STEPS, _STEPS_A_DAY = 20_000, 1000
@@ -157,7 +158,7 @@ def _fail(status: Any, sample: int, cause: Any, first: int, count: int) -> bool:
     return alive
 
 
-@piece
+@njit(inline="always")  # or all that it calls would be optimised twice
 def _solve_block(block: Any, plan: Any, job: Any, first: int, count: int) -> None:
     size, times, status = state_size(plan), job.times, job.status
     days, recorded, interpolated, values = job.days, job.recorded, job.interpolated, job.values
@@ -294,7 +295,7 @@ def compiled_integrator() -> Any:
         Job,
     )  # fmt: skip
     signature = numba.void(plan, job, whole, whole, whole)
+    options: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
     return compile_cached(
-        lambda cached: njit(signature, nogil=True, cache=cached, error_model="numpy")(_integrate),
-        "integrator",
+        lambda cached: njit(signature, cache=cached, **options)(_integrate), "solver", _NOTICE
     )

@@ -107,9 +107,10 @@ def _source(name: str, function: Function) -> str:
 def compile_kernels(
     source: str, functions: tuple[str, ...] = ("prepare", "derive", "observe")
 ) -> list[Any]:
-    name = f"comparemodels_kernels_{hashlib.sha256(source.encode()).hexdigest()[:24]}"
+    digest = hashlib.sha256(source.encode()).hexdigest()[:16]
+    name = f"comparemodels_kernels_{digest}"
     # Numba caches only functions that have a file. What runs is `source`, never the file's content.
-    path = compiled_folder() / f"{name}.py"
+    path = compiled_folder() / f"{digest}.py"
     if not path.exists():
         with replacing(path) as temporary:
             temporary.write_text(source)
@@ -121,4 +122,4 @@ def compile_kernels(
         kernel: Callable[[Any], Any] = numba.cfunc(lanes.KERNEL, cache=cached)
         return [kernel(getattr(module, each)) for each in functions]
 
-    return compile_cached(compile_with, name)
+    return compile_cached(compile_with, digest)

@@ -8,17 +8,18 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import extending, njit, types
-from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
+from llvmlite import binding, ir
+from numba import extending, types
 from numba.extending import models, overload, register_model
 
 LANES = 16
 ALIGNMENT = 8 * LANES
 # A model's equations hold dozens of values at once. They take the lanes a register's width at a
 # time, or most of their time would go to spilling registers.
-PARTS = 2 if "+avx512f" in get_host_cpu_features() else 4
+try:
+    PARTS = 2 if binding.get_host_cpu_features().get("avx512f") else 4
+except RuntimeError:  # LLVM does not know this processor
+    PARTS = 4
 
 # Pieces of the solver are never called from Python, and wrappers for that are slow to compile.
 # They allocate nothing, so they need not count references either.
@@ -28,8 +29,9 @@ _PIECE = {
     "error_model": "numpy",
     "_nrt": False,
 }
-piece: Callable[[Any], Any] = njit(**_PIECE)  # type: ignore[call-overload]
-inlined: Callable[[Any], Any] = njit(forceinline=True, **_PIECE)  # type: ignore[call-overload]
+# Unlike `njit`, this does not compile a piece again for each literal number that it is called with.
+piece: Callable[[Any], Any] = extending.register_jitable(**_PIECE)
+inlined: Callable[[Any], Any] = extending.register_jitable(forceinline=True, **_PIECE)
 intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 
@@ -88,14 +90,16 @@ def _lanewise(emit: Callable[..., Any], arity: int, of_numbers: LanesType = lane
     return intrinsic(unary if arity == 1 else binary)
 
 
+def _declared(builder: Any, signature: Any, name: str) -> Any:
+    return builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+
+
 def _llvm(name: str, arity: int = 1) -> Any:
     def emit(builder: Any, *vectors: Any) -> Any:
         vector = vectors[0].type
         signature = ir.FunctionType(vector, [vector] * arity)
         full_name = f"llvm.{name}.v{vector.count}f64"
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, signature, full_name), vectors
-        )
+        return builder.call(_declared(builder, signature, full_name), vectors)
 
     return _lanewise(emit, arity)
 
@@ -105,7 +109,7 @@ def _libm(name: str) -> Any:
 
     def emit(builder: Any, vector: Any) -> Any:
         signature = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()])
-        function = cgutils.get_or_insert_function(builder.module, signature, name)
+        function = _declared(builder, signature, name)
         for lane in map(ir.IntType(32), range(vector.type.count)):
             value = builder.call(function, [builder.extract_element(vector, lane)])
             vector = builder.insert_element(vector, value, lane)

@@ -96,7 +96,7 @@ SPARE_ROWS = 4
 
 def rows_needed(plan: Plan) -> int:
     """An upper bound on what `lay_out` uses."""
-    size = state_size.py_func(plan)
+    size = state_size(plan)
     history = plan.history * (4 * plan.delays + 1)
     return plan.first_state + size * (18 + plan.slots) + SPARE_ROWS + 2 * plan.delays + history
 

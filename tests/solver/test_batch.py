@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import comparemodels as cm
 from comparemodels._models import Chain, Glide, Hold, Jump, Ramp, Scale, Set
-from comparemodels._solver import Status, finite_differences, solve
+from comparemodels._solver import Status, cache, finite_differences, solve
 
 DAYS = np.arange(41.0)
 
@@ -121,7 +121,7 @@ def test_a_bad_request_is_refused_before_it_starts(arguments, words):
         cm.simulate("seir", **arguments)
 
 
-@pytest.mark.parametrize("fault", ["damaged", "unwritable"])
+@pytest.mark.parametrize("fault", ["damaged", "zeroed", "unwritable"])
 def test_a_bad_cache_costs_only_time(tmp_path, fault):
     code = "import comparemodels as cm; from comparemodels._solver.kernels import kernels_for; "
     code += "print(kernels_for(cm.Model.load('seir')).states[0])"
@@ -137,5 +137,27 @@ def test_a_bad_cache_costs_only_time(tmp_path, fault):
         entries = list(tmp_path.rglob("*.nb[ic]"))
         assert entries
         for entry in entries:
-            entry.write_bytes(b"damaged")
+            assert len(str(entry.relative_to(tmp_path / "cache"))) < 150
+            raw, half = entry.read_bytes(), entry.stat().st_size // 2
+            if fault == "damaged":
+                entry.write_bytes(b"damaged")
+            elif entry.suffix == ".nbc":  # still a pickle, but no longer machine code
+                entry.write_bytes(raw[:100] + bytes(half // 4) + raw[100 + half // 4 :])
     assert run() == "S\n"
+
+
+def test_a_numba_that_cannot_compile_lanes_is_named(monkeypatch):
+    def broken(*_):
+        raise KeyError("_nrt")
+
+    with pytest.raises(KeyError):
+        cache.compile_cached(broken, "test")
+    monkeypatch.setattr(cache.lanes, "inlined", broken)
+    with pytest.raises(cm.InputError, match="cannot be compiled with Numba"):
+        cache.compile_cached(broken, "test")
+
+
+def test_a_batch_past_a_cap_on_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("comparemodels._execution.resources.free_memory", lambda: 10**8)
+    with pytest.raises(cm.InputError, match="GB of memory"):
+        solve(cm.Model.load("seir"), 1, {"beta": np.ones(10**6)}, record=["I"])
