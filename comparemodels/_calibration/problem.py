@@ -46,7 +46,7 @@ _LAG_DAYS = (0.1, 42.0)
 
 class Problem:
     def __init__(self, model: Model, evidence: Evidence, settings: FitSettings) -> None:
-        self.evidence, self.settings = evidence, settings
+        self.given_model, self.evidence, self.settings = model, evidence, settings
         self.rtol = RTOL / 10 if settings.as_written else SEARCH_RTOL
         self.place = Placement.of(model, evidence, settings)
         self.model, timeline = self.place.model, evidence.timeline

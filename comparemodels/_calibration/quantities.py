@@ -108,7 +108,9 @@ def quantities_of(model: Model, streams: Sequence[Stream], start_day: float) -> 
         )
         found["time_to_death"] = Quantity(lambda runs: wait(runs) + runs.lags.get(DEATHS, 0.0))
     if DEATHS in counts:
-        found["death_reporting_fraction"] = Quantity(partial(_mean_scale, counts[DEATHS]), (0, 1))
+        found["death_reporting_fraction"] = Quantity(
+            partial(_mean_scale, counts[DEATHS]), (0, 1), (dead,)
+        )
     return found
 
 

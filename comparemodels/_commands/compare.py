@@ -13,14 +13,16 @@ from .._calibration.surveys import as_rows
 from .._common.arguments import one_of
 from .._common.errors import InputError, suggest
 from .._data import Series
-from .._execution import Failure, Task, check_memory, run_tasks, task_seed
+from .._execution import Failure, Task, check_memory, task_seed, worker_count
 from .._models import Model
 from .._options.compare import CompareOptions
+from .._posterior import MarkovChains
 from .._results.compare import compare_result
+from .._results.posterior import posterior_files
 from .._solver import warm_up
 from .._waves.own import needs_own_events
 from .calling import command
-from .fitting import ESTIMATORS, summary_of_fit
+from .fitting import ESTIMATORS, run_fits, sampling_of_fit, summary_of_fit
 from .writing import write_result
 
 _BYTES_A_POINT = 200  # of one fit's result, for each target and interval, with its copies
@@ -48,18 +50,15 @@ def compare(given: CompareOptions) -> xr.Dataset:
     fullest = max(evidence.values(), key=lambda each: len(each.surveys))
     problems = [Problem(model, fullest, settings[model.name]) for model in chosen]
     _check(plan, problems)
+    if isinstance(estimator := ESTIMATORS[plan.method](plan), MarkovChains):
+        estimator.check(problems, len(evidence), worker_count(given.workers))
     warm_up([problem.observer.model for problem in problems])
 
     tasks = _tasks(plan, chosen, usable, evidence, settings)
     # The longest first, so that no core is left with one at the end.
     effort = {m.name: (any(flow.delay for flow in m.flows), len(m.flows)) for m in chosen}
     queue = sorted(tasks, key=lambda key: effort[key[-1]], reverse=True)
-    done = run_tasks(
-        [tasks[key] for key in queue],
-        workers=given.workers,
-        scheduler=given.scheduler,
-        out=given.out,
-    )
+    done = run_fits([tasks[key] for key in queue], given)
     outcomes = dict(zip(queue, done, strict=True))
     fits: dict[str, dict[tuple[str, str], Mapping[str, Any]]] = {}
     for protocol, place, name in tasks:
@@ -70,7 +69,7 @@ def compare(given: CompareOptions) -> xr.Dataset:
     result = compare_result(evidence, names, failures, models, own, plan.seed, fits.get("shared"))
     surveys = as_rows([survey for each in evidence.values() for survey in each.surveys])
     resolved = {"data": series, "models": chosen, "targets": names, "surveys": surveys}
-    return write_result(result, given, vars(plan) | resolved)
+    return write_result(result, given, vars(plan) | resolved, trees=posterior_files(result, own))
 
 
 def _check(plan: Study, problems: list[Problem]) -> None:
@@ -112,5 +111,6 @@ def _tasks(
             each if protocol == "own" and needs_own_events(model, each) else None,
         )
         name = f"{model.name}, {each.location}"
-        tasks[protocol, each.location, model.name] = Task(summary_of_fit, arguments, name)
+        function = sampling_of_fit if isinstance(estimator, MarkovChains) else summary_of_fit
+        tasks[protocol, each.location, model.name] = Task(function, arguments, name)
     return tasks

@@ -24,6 +24,7 @@ def write_result(
     resolved: Mapping[str, Any],
     *,
     reads: Iterable[PathLike] = (),
+    trees: Mapping[str, xr.DataTree] | None = None,
 ) -> xr.Dataset:
     """Each option is saved as it was given, or as `resolved`: a model in place of its path, say.
 
@@ -39,7 +40,9 @@ def write_result(
     result = with_provenance(result, given.command(), settings)
     if given.out is not None:
         inputs = [*map(Path, reads), *_files_named(given)]
-        write_folder(result, folder_for(given.out, given.command(), inputs), reads=inputs)
+        write_folder(
+            result, folder_for(given.out, given.command(), inputs), reads=inputs, trees=trees
+        )
         discard_checkpoints(given.out)
     return result
 
@@ -57,8 +60,12 @@ def write_folder(
     *,
     reads: Iterable[PathLike] = (),
     saved_as: Path | None = None,
+    trees: Mapping[str, xr.DataTree] | None = None,
 ) -> None:
-    """Write results.nc, the tables and the report. A result already `saved_as` a file is copied."""
+    """Write results.nc, the tables and the report. A result already `saved_as` a file is copied.
+
+    `trees` are more NetCDF files, by their paths in the folder.
+    """
     from .._report import write_report  # Matplotlib is slow to import, and only needed here
 
     command = result.attrs["command"]
@@ -69,6 +76,10 @@ def write_folder(
             save(result, folder / RESULT_FILE)
         else:
             shutil.copyfile(saved_as, folder / RESULT_FILE)
+        for name, tree in (trees or {}).items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            tree.attrs["synthetic"] = int(result.attrs["synthetic"])
+            tree.to_netcdf(folder / name, engine="h5netcdf")
         for name, table in tables.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             if isinstance(table, str):

@@ -10,6 +10,7 @@ import xarray as xr
 from .._calibration import METRICS, Evidence
 from .._data import Timeline
 from .._models import SEED
+from . import posterior
 
 _FIT = ("location", "model")
 _RESAMPLES = 2000
@@ -141,6 +142,9 @@ def compare_result(
         kept = {key: {n: fit[n] for n in names if n in fit} for key, fit in shared_fits.items()}
         shared = _variables(coords, when, kept)
         result = result.assign({f"shared_{name}": shared[name] for name in names})
+    if any("sampler" in fit for fit in fits.values()):
+        sampled = _variables(coords, when, fits, posterior.VARIABLES)
+        result = posterior.with_draws(result.assign(sampled), fits)
     if not len(coords["survey"]):
         result = result.drop_dims("survey")
     return result.assign(_ranking(result, seed))
@@ -179,16 +183,17 @@ def _surveys(coords: Mapping[str, Any], evidence: Mapping[str, Evidence]) -> dic
 
 
 def _variables(
-    coords: Mapping[str, Any], when: Mapping[str, Any], fits: Fits
+    coords: Mapping[str, Any],
+    when: Mapping[str, Any],
+    fits: Fits,
+    declared: Mapping[str, tuple[tuple[str, ...], Any, str]] = _VARIABLES,
 ) -> dict[str, xr.Variable]:
-    arrays = {
-        n: _blank(coords, (*_FIT, *dims), blank) for n, (dims, blank, _) in _VARIABLES.items()
-    }
+    arrays = {n: _blank(coords, (*_FIT, *dims), blank) for n, (dims, blank, _) in declared.items()}
     position = {dim: {name: i for i, name in enumerate(coords[dim])} for dim in (*_FIT, *_LABELLED)}
     for (place, model), fit in fits.items():
         at = position["location"][place], position["model"][model]
         for name in fit.keys() & arrays.keys():
-            value, (*_, last) = fit[name], ("", *_VARIABLES[name][0])
+            value, (*_, last) = fit[name], ("", *declared[name][0])
             if last in _LABELLED:
                 arrays[name][at][[position[last][label] for label in value]] = list(value.values())
             elif last in ("time", "survey"):
@@ -197,7 +202,7 @@ def _variables(
                 arrays[name][at] = value
     return {
         name: xr.Variable((*_FIT, *dims), arrays[name], {"long_name": long_name})
-        for name, (dims, _, long_name) in _VARIABLES.items()
+        for name, (dims, _, long_name) in declared.items()
     }
 
 
@@ -227,16 +232,20 @@ def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
 
     scores = [*METRICS, "loglik", "aic", "bic", "converged"]
     scores += ["total_loglik", "effective_parameters", "dispersion", "dispersion_power", "message"]
-    parameters = rows(
-        ["value", "low", "high", "identified", "fitted", "converged", "note"], "parameter"
-    )
+    scores += [name for name in posterior.SCORE_COLUMNS if name in result]
+    columns = ["value", "low", "high", "identified", "fitted", "converged", "note"]
+    columns += [name for name in posterior.PARAMETER_COLUMNS if name in result]
+    parameters = rows(columns, "parameter")
     # Where nothing was fitted, the values that were used are what a reader wants.
     any_fitted = parameters.groupby(list(_FIT))["fitted"].transform("any")
     listed = parameters["fitted"] | (~any_fitted.astype(bool) & parameters["value"].notna())
     found = {"scores.csv": rows(scores, "target"), "parameters.csv": parameters[listed]}
     if "quantity" in done.dims:
         names = {f"quantity_{key}": key for key in ("value", "low", "high")}
-        quantities = rows([*names, "converged"], "quantity").rename(columns=names)
+        sampled = {f"quantity_{key}": key for key in ("r_hat", "ess") if key in result}
+        quantities = rows([*names, "converged", *sampled], "quantity").rename(
+            columns=names | sampled
+        )
         found["quantities.csv"] = quantities.dropna(subset="value")
     if "survey" in done.dims:
         names = {f"survey_{key}": key for key in ("start", "end", "observed", "predicted")}

@@ -17,6 +17,7 @@ from .tape import Machine, compiled_machine
 
 Array = NDArray[np.float64]
 _TAPS = 4  # a delay is interpolated by a cubic
+_MOST_FLOWS = 600
 _MOST_BYTES = 500e6
 
 
@@ -36,7 +37,9 @@ class Adjoint:
         step: float,
         steering: Steering | None = None,
     ) -> None:
-        self.model = model
+        if len(model.flows) > _MOST_FLOWS:
+            raise NoAdjoint("it would take too long to compile")
+        self.model, step = model, min(step, model.longest_step or step)
         self._schedule = schedule = plan_events(model, events, len(model.compartments))
         rows = [*model.compartments, *schedule.moving]
         holds = schedule.rows[schedule.operations == Operation.HOLD]
@@ -59,6 +62,7 @@ class Adjoint:
         amounts = range(plan.amounts.start, plan.amounts.stop)
         self._inputs = np.array([*named, *self._shares, *amounts], dtype=np.int64)
         self._programme = np.array(plan.lines, dtype=np.int64)
+        self.work = len(plan.lengths) * len(kernels.states)  # in proportion to its time
         self._allocate()
 
     def inputs(self, parameters: Mapping[str, Any], events: Sequence[Event] | None = None) -> Array:

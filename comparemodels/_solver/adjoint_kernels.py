@@ -12,7 +12,7 @@ from .kernels import compile_kernels
 from .reverse import Code, NoAdjoint
 
 # Each has a space, so that it is no name of a model's.
-KNOTS, KNOT_SLOPE, INFECTING = "knots' multiplier", "knots' slope", "all infections"
+KNOTS, KNOT_SLOPE, INFECTING = "knots' multiplier", "knots' slope", "infection flow"
 
 
 class AdjointKernels:

@@ -47,9 +47,13 @@ class Programme:
         self._kernels, self._schedule, self._rows = kernels, schedule, rows
         self._variables, self._steering = variables, steering
         knot_days = steering.days if steering else np.empty(0)
-        stops = np.unique(np.concatenate([[0.0], times, schedule.days, knot_days]))
-        stops = stops[stops <= max(times[-1], knot_days.max(initial=0))]
-        self.step = _even_step(stops, step) if kernels.delayed else step
+        days = [times, schedule.days, knot_days]
+        self.step = step
+        if kernels.delayed:
+            # Delays need steps of one length, so a time between two steps moves to the nearer.
+            unit = max(math.gcd(*np.round(np.concatenate(days)).astype(int).tolist()), 1)
+            self.step = unit / math.ceil(unit / step - 1e-9)
+            days = [np.round(each / self.step) * self.step for each in days]
         self.index = {name: register for register, name in enumerate(kernels.names)}
         self.size = kernels.first_observed + variables + 1
         self.kept = self._block(len(kernels.states))
@@ -60,7 +64,7 @@ class Programme:
         self.lines: list[tuple[int, ...]] = []
         self.lengths: list[float] = []
         self.notes = 0
-        self._write(stops, times, knot_days)
+        self._write(*days)
 
     def _block(self, count: int) -> slice:
         self.size += count
@@ -76,7 +80,9 @@ class Programme:
         self.numbers[register] = value
         return register
 
-    def _write(self, stops: Array, times: Array, knot_days: Array) -> None:
+    def _write(self, times: Array, event_days: Array, knot_days: Array) -> None:
+        stops = np.unique(np.concatenate([[0.0], times, event_days, knot_days]))
+        stops = stops[stops <= max(times[-1], knot_days.max(initial=0))]
         schedule, observed = self._schedule, self._kernels.first_observed
         if self._kernels.delayed:
             self._take_steps(1, 0.0)
@@ -84,7 +90,7 @@ class Programme:
             self._set_knot(0)
             self._line(Instruction.EXP, self.register(KNOTS), self.knots.start)
         for day, following in itertools.pairwise([*stops, None]):
-            for position in _equal(schedule.days, day):
+            for position in _equal(event_days, day):
                 self._apply(schedule, position)
             moments, knots = _equal(times, day), _equal(knot_days, day)
             if moments or knots:
@@ -177,12 +183,3 @@ class Programme:
 
 def _equal(days: Array, day: float) -> range:
     return range(np.searchsorted(days, day), np.searchsorted(days, day, side="right"))
-
-
-def _even_step(stops: Array, longest: float) -> float:
-    """Delays need steps of one length, which must reach every stop."""
-    quarters = np.round(stops * 4)
-    if not np.allclose(quarters, stops * 4, rtol=0, atol=1e-7):
-        raise NoAdjoint("it has delays, and times that are no whole quarters of a day")
-    unit = max(math.gcd(*quarters.astype(int).tolist()), 1) / 4
-    return unit / math.ceil(unit / longest - 1e-9)

@@ -25,6 +25,7 @@ _RULES: dict[str, tuple[str, ...]] = {
     "sin": ("sin({0})", "{g} * cos({0})"),
     "cos": ("cos({0})", "(0.0 - {g} * sin({0}))"),
     "tanh": ("1.0 - 2.0 / (exp(2.0 * {0}) + 1.0)", "{g} * (1.0 - {v} * {v})"),
+    "atan": ("atan({0})", "{g} / (1.0 + {0} * {0})"),
     "abs": ("magnitude({0})", "{g} * (2.0 * step({0}) - 1.0)"),
     "min": ("smaller({0}, {1})", "{g} * step({1} - {0})", "{g} * (1.0 - step({1} - {0}))"),
     "max": ("larger({0}, {1})", "{g} * step({0} - {1})", "{g} * (1.0 - step({0} - {1}))"),
@@ -32,6 +33,18 @@ _RULES: dict[str, tuple[str, ...]] = {
     # These jump. A derivative of 0 misses what moving the jump does, so callers check.
     "floor": ("floor({0})", ""),
     "step": ("step({0})", ""),
+    "<": ("below({0}, {1})", "", ""),
+    ">": ("below({1}, {0})", "", ""),
+    "<=": ("at_most({0}, {1})", "", ""),
+    ">=": ("at_most({1}, {0})", "", ""),
+    "==": ("equal({0}, {1})", "", ""),
+    "!=": ("1.0 - equal({0}, {1})", "", ""),
+    "if": (
+        "only_if({0}, {1}) + only_if(equal({0}, 0.0), {2})",
+        "",
+        "only_if({0}, {g})",
+        "only_if(equal({0}, 0.0), {g})",
+    ),
 }
 
 

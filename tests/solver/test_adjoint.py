@@ -19,6 +19,7 @@ wait = 2.6
 [derived]
 season = "1 + 0.1 * sin(a * t) + 0.1 * cos(b * t / 9)"
 odd = "tanh(I / 90) + sqrt(1 + I) / 30 + log(1 + R) / 20 + exp(-I / 50) + abs(-S / 900)"
+chosen = "if(I > 1e6, 5 * I, atan(I / 50)) * (R >= 0)"
 [initial]
 S = "population - I"
 I = "10 * b"
@@ -30,7 +31,7 @@ infection = true
 [[flows]]
 from = "I"
 to = "R"
-rate = "0.1 * odd * min(I, 5000) + max(I, -1) * mod(0.05 + R / 1e6, b)"
+rate = "0.05 * (odd + chosen) * min(I, 5000) + max(I, -1) * mod(0.05 + R / 1e6, b)"
 delay = "wait"
 [outputs]
 share = { value = "I^2 / (S + R)" }

@@ -1,0 +1,146 @@
+"""The gradient of a problem's log prior, piece by piece. Arrays are (lane, ...).
+
+Points here hold the log multipliers on transmission in place of the knots. `values` and `slopes`
+are what a `Transform` makes of them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._calibration.knots import PIN_SD
+from .._calibration.problem import Problem
+from .._calibration.quantities import Runs
+from .._common.priors import Prior
+from .._models import Chain
+from .emulator import Emulator
+from .sampler import Array
+from .unknowns import Transform, unknowns_of
+
+_REACH, _SPACING = 40.0, 0.01
+_NUDGE = 1e-6
+
+
+class PriorForce:
+    """Of the priors on single numbers, from tables, and of those on knots and drifts."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, unknowns = problem, unknowns_of(problem)
+        self._columns = np.array(list(unknowns), dtype=np.intp)
+        grid = np.arange(-_REACH, _REACH, _SPACING)
+        with np.errstate(all="ignore"):
+            table = [np.gradient(each.log_prior(grid), _SPACING) for each in unknowns.values()]
+        self._table = np.nan_to_num(table, posinf=0, neginf=0).ravel()
+        self._starts, self._last = len(grid) * np.arange(len(unknowns)), len(grid) - 2
+        self._drifts = [
+            (columns, reporting.penalty.T @ reporting.penalty)
+            for reporting, columns in zip(problem.reporting, problem.columns, strict=True)
+            if reporting.penalty.size
+        ]
+        self._smoothing = problem.autoregression.T @ problem.autoregression
+
+    def __call__(self, points: Array, values: Array, slopes: Array) -> Array:
+        problem, force = self._problem, np.zeros(points.shape)
+        place = np.fmin(np.fmax((points[:, self._columns] + _REACH) / _SPACING, 0), self._last)
+        cells = place.astype(np.intp)
+        below, above = self._table[cells + self._starts], self._table[cells + (self._starts + 1)]
+        force[:, self._columns] = below + (place - cells) * (above - below)
+        for columns, precision in self._drifts:
+            force[:, columns] -= points[:, columns] @ precision
+        if count := len(problem.knot_days):
+            logs, sd = points[:, problem.knots], values[:, -1:]
+            pull = logs @ self._smoothing * (problem.settings.chain_sd / sd) ** 2
+            pin = logs.sum(axis=1, keepdims=True) / (count * PIN_SD) ** 2
+            force[:, problem.knots] = -pull - pin
+            force[:, -1] += (np.vecdot(pull, logs) - (count - 1)) * slopes[:, -1] / sd[:, 0]
+        return force
+
+
+class QuantityForce:
+    """Of the priors on quantities that need no run, such as the generation time."""
+
+    def __init__(self, problem: Problem, points: Array, random: np.random.Generator) -> None:
+        dynamic = problem.dynamic
+        self._transform, self._size = Transform(dynamic), len(dynamic)
+        self._width = len(dynamic) + bool(len(problem.knot_days))
+        # Logs suit rates and durations better than the logit of a place in a range does.
+        ends = np.array([each.bounds or (0, 0) for each in dynamic]).reshape(-1, 2)
+        self._shift = np.maximum(1e-3 * np.diff(ends)[:, 0] - ends[:, 0], 0)
+        features = self._features(points, *self._transform(points[:, : self._size]))[0]
+        self._emulators = [
+            (name, prior, problem.quantities[name].limits[0] >= 0, Emulator(features, random))
+            for name, prior in problem.quantity_priors.items()
+            if not problem.quantities[name].needs
+        ]
+        self.learn(problem, points)
+
+    def __bool__(self) -> bool:
+        return bool(self._emulators)
+
+    def learn(self, problem: Problem, points: Array) -> None:
+        parameters, events, lags = problem.inputs(points[:, : problem.size])
+        if len(problem.knot_days) and isinstance(chain := events[-1], Chain):
+            events[-1] = replace(chain, log_values=points[:, problem.knots])
+        runs = Runs(parameters, events, lags, [], [], {}, {})
+        features = self._features(points, *self._transform(points[:, : self._size]))[0]
+        for name, _, positive, emulator in self._emulators:
+            with np.errstate(all="ignore"):
+                found = np.broadcast_to(problem.quantities[name].of(runs), len(points))
+                emulator.learn(features, np.log(found) if positive else found)
+
+    def add_to(self, force: Array, points: Array, values: Array, slopes: Array) -> None:
+        features, by_points = self._features(points, values, slopes)
+        for _, prior, positive, emulator in self._emulators:
+            found, gradients = emulator(features)
+            found = np.exp(found) if positive else found
+            pull = _slope(prior, found) * (found if positive else 1.0)
+            force[:, : self._width] += pull[:, None] * gradients * by_points
+
+    def _features(self, points: Array, values: Array, slopes: Array) -> tuple[Array, Array]:
+        features, by_points = points[:, : self._width].copy(), np.ones((len(points), self._width))
+        shifted = values[:, : self._size] + self._shift
+        features[:, : self._size] = np.log(shifted)
+        by_points[:, : self._size] = slopes[:, : self._size] / shifted
+        return features, by_points
+
+
+def _slope(prior: Prior, values: Array) -> Array:
+    """0 outside its support, where the exact density refuses the proposal."""
+    nudges = _NUDGE * np.abs(values) + 1e-12
+    down, up = prior.log_density(np.array([values - nudges, values + nudges]))
+    return np.where(np.isfinite(up - down), up - down, 0.0) / (2 * nudges)
+
+
+def pull_of_totals(
+    problem: Problem, names: Sequence[str], runs: Runs
+) -> tuple[dict[str, Array], dict[str, Array], list[Array]]:
+    """For priors on what a whole run gives, such as the share ever infected.
+
+    Returns the derivatives by each variable's first and last value, and by the log of each stream's
+    mean scale.
+    """
+
+    def log_prior(**changes: Any) -> Array:
+        changed, priors = replace(runs, **changes), problem.quantity_priors
+        return np.sum([priors[n].log_density(problem.quantities[n].of(changed)) for n in names], 0)
+
+    here = log_prior()
+
+    def slope(**changes: Any) -> Array:
+        change = (log_prior(**changes) - here) / _NUDGE
+        return np.where(np.isfinite(change), change, 0.0)
+
+    def by_variable(field: str, values: Mapping[str, Array]) -> dict[str, Array]:
+        sizes = {name: np.abs(each) + 1e-9 for name, each in values.items()}
+        return {
+            name: slope(**{field: {**values, name: values[name] + _NUDGE * size}}) / size
+            for name, size in sizes.items()
+        }
+
+    by_scales = [
+        slope(scales=[each * (1 + _NUDGE * (n == index)) for n, each in enumerate(runs.scales)])
+        for index in range(len(runs.scales))
+    ]
+    return by_variable("first", runs.first), by_variable("last", runs.last), by_scales

@@ -1,0 +1,104 @@
+"""Whether the chains have converged, and what to tell the user if they have not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .diagnostics import LARGEST_R_HAT, LEAST_ESS, Mixing, mixing
+from .sampler import Array, Sampler
+
+_MOST_DIVERGENT = 0.01  # share of transitions
+_SCREENED = {False: 4, True: 12}  # values of each curve that get ArviZ's diagnostics
+# Means and standard deviations are then good to about 2% of a standard deviation.
+_WANTED_SHARE = 0.45
+
+
+@dataclass(frozen=True, eq=False)
+class Convergence:
+    by_name: Mapping[str, Mixing]
+    draws: int
+    divergent: float  # share of transitions
+    wanted_ess: float
+
+    @property
+    def r_hat(self) -> float:
+        return max(self._r_hats.values(), default=1.0)
+
+    @property
+    def ess(self) -> float:
+        return min(self._sizes.values(), default=self.draws)
+
+    @property
+    def attainable(self) -> bool:
+        return self.draws >= LEAST_ESS
+
+    @property
+    def shortfall(self) -> float:
+        """How many times more effective draws are wanted."""
+        return max((self.r_hat - 1) / (LARGEST_R_HAT - 1), self.wanted_ess / max(self.ess, 1))
+
+    @property
+    def converged(self) -> bool:
+        mixed = self.r_hat <= LARGEST_R_HAT and self.ess >= LEAST_ESS
+        return mixed and self.attainable and self.divergent <= _MOST_DIVERGENT
+
+    @property
+    def message(self) -> str:
+        if self.converged:
+            return "converged"
+        if not self.attainable:
+            return f"{self.draws} draws cannot give an ESS of {LEAST_ESS}; try --draws 4000"
+        faults = []
+        if self.r_hat > LARGEST_R_HAT:
+            faults.append(
+                f"R-hat is {self.r_hat:.3f} for {max(self._r_hats, key=self._r_hats.__getitem__)}"
+            )
+        if self.ess < LEAST_ESS:
+            faults.append(
+                f"ESS is {self.ess:.0f} for {min(self._sizes, key=self._sizes.__getitem__)}"
+            )
+        if self.divergent > _MOST_DIVERGENT:
+            faults.append(f"{self.divergent:.1%} of paths diverged")
+        advice = "a --prior or --fixed for what the data cannot fix"
+        if self.r_hat < 1.1 and self.divergent <= _MOST_DIVERGENT:
+            advice = f"more --draws, which also lengthens the run, or {advice}"
+        return f"the chains did not converge: {', and '.join(faults)}; try {advice}"
+
+    @property
+    def _r_hats(self) -> dict[str, float]:
+        return {
+            name: float(np.fmax.reduce(each.r_hat, initial=1.0))
+            for name, each in self.by_name.items()
+        }
+
+    @property
+    def _sizes(self) -> dict[str, float]:
+        return {
+            name: float(np.fmin.reduce(each.ess, initial=np.inf))
+            for name, each in self.by_name.items()
+        }
+
+
+def check(values: Mapping[str, Array], sampler: Sampler, thorough: bool) -> Convergence:
+    """`values` are (chain, draw, ...). Of a curve, the values that mix worst stand for the rest."""
+    found = {name: mixing(_worst(each, _SCREENED[thorough])) for name, each in values.items()}
+    draws = sampler.chains * sampler.length
+    divergent = sampler.divergences / (sampler.transitions * sampler.chains)
+    wanted = max(LEAST_ESS, _WANTED_SHARE * draws * sampler.has_time)
+    return Convergence(found, draws, divergent, wanted)
+
+
+def _worst(values: Array, count: int) -> Array:
+    """(value, chain, draw), chosen by how much the half chains differ in place or in spread."""
+    values = values.reshape(*values.shape[:2], -1)
+    values = values[..., np.isfinite(values).all(axis=(0, 1))]
+    if values.shape[2] > count:
+        half = values.shape[1] // 2
+        halves = np.concatenate([values[:, :half], values[:, -half:]])
+        ratios = [
+            each.mean(axis=1).var(axis=0) / (each.var(axis=(0, 1)) + 1e-300)
+            for each in (halves, np.abs(halves - halves.mean(axis=(0, 1))))
+        ]
+        values = values[..., np.argsort(np.maximum(*ratios))[-count:]]
+    return np.moveaxis(values, 2, 0)
