@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 fit = _public(_compare.fit, "compare")
 residuals = _public(_compare.residuals, "compare")
 transmission = _public(_compare.transmission, "compare")
+ever_infected = _public(_compare.ever_infected, "compare")
 rt = _public(_compare.rt, "compare")
 parameters = _public(_compare_summary.parameters, "compare")
 scores = _public(_compare_summary.scores, "compare")
@@ -67,6 +68,7 @@ __all__ = [
     "across_models",
     "claims",
     "diagram",
+    "ever_infected",
     "fan",
     "fit",
     "indices_over_time",

@@ -25,7 +25,7 @@ Bands = Mapping[str, Array]  # the low and the high ends, along the first axis
 
 HIGHEST_R0 = "highest_R0"
 REPORTING_RANGE = ("lowest_reporting_fraction", "highest_reporting_fraction")
-_SHARES = ("ever_infected_by", "survey", *REPORTING_RANGE)
+_CUMULATIVE = ("ever_infected", "ever_infected_by", "survey")
 _WIDEST = 20.0  # on the log or logit scale
 
 
@@ -106,7 +106,11 @@ def wald_bands(problem: Problem, x: Array, covariance: Array, centre: Curves) ->
         low, high = problem.quantities[name].limits if name in problem.quantities else (0, math.inf)
         if low < 0:
             bands[name] = value + reach
-        elif (high == 1 or name in _SHARES) and np.all(value < 1):
+        elif name in _CUMULATIVE:  # on the log of the cumulative hazard, which is nearly linear
+            hazard = -np.log1p(-np.clip(value, 1e-100, 1 - 1e-15))
+            reach = reach / (hazard * np.exp(-hazard))
+            bands[name] = -np.expm1(-hazard * np.exp(np.clip(reach, -_WIDEST, _WIDEST)))
+        elif (high == 1 or name in REPORTING_RANGE) and np.all(value < 1):
             reach = reach / np.maximum(value * (1 - value), 1e-100)
             bands[name] = expit(logit(np.maximum(value, 0)) + np.clip(reach, -_WIDEST, _WIDEST))
         else:

@@ -112,7 +112,10 @@ def _scores(problem: Problem, found: Estimates) -> dict[str, Any]:
 
 
 def _banded(problem: Problem, found: Estimates) -> dict[str, Any]:
-    values, bands = found.values, found.bands
+    values, bands = found.values, dict(found.bands)
+    if "growth_rate" in bands:  # where growth may be 0, the doubling time has no upper end
+        with np.errstate(divide="ignore"):
+            bands["doubling_time"] = np.log(2) / np.maximum(bands["growth_rate"][::-1], 0)
     banded: dict[str, Any] = {
         name: values[name] for name in ("reporting_scale", "transmission") if name in values
     }

@@ -94,6 +94,7 @@ def quantities_of(model: Model, streams: Sequence[Stream], start_day: float) -> 
         "doubling_time": Quantity(lambda runs: _doubling(growth(runs))),
         "ever_infected": Quantity(lambda runs: runs.last[EVER_INFECTED], (0, 1), (EVER_INFECTED,)),
     }
+    found["reinfection_fraction"] = Quantity(partial(_reinfections, model), (0, 1), _INFECTED)
     counts = {s.name: i for i, s in enumerate(streams) if s.kind in ("count", "total")}
     if (cases := cases_among(streams)) is not None:
         variable = streams[cases].variable
@@ -127,6 +128,13 @@ def _doubling(growth: Array) -> Array:
 def _infections(model: Model, runs: Runs) -> Array:
     people = 1.0 if model.fractions else model.values[POPULATION]
     return runs.last[INFECTIONS] + runs.first[EVER_INFECTED] * people
+
+
+def _reinfections(model: Model, runs: Runs) -> Array:
+    """As a share of all infections. Less than the solver's error counts as none."""
+    people = 1.0 if model.fractions else model.values[POPULATION]
+    share = 1 - runs.last[EVER_INFECTED] * people / _infections(model, runs)
+    return np.where(share > 1e-3, share, 0.0)
 
 
 def _mean_scale(index: int, runs: Runs) -> Array:

@@ -33,7 +33,12 @@ def optimise(problem: Problem, seed: int = 0) -> Optimum:
     if failure := problem.run(rough.x[None]).failure:
         raise FitError(f"it could not be solved: {failure}")
     if problem.evidence.surveys and len(problem.knot_days):
-        rough, rivals = anchored(problem, rough, errors), []
+        rough = anchored(problem, rough, errors)
+        # The surveys settle the seed and the reporting, but not which rates fit as well.
+        is_rate = [
+            i < problem.knots.start and bool(problem.dynamic[i].bounds) for i in range(problem.size)
+        ]
+        rivals = [rival * is_rate for rival in rivals]
     near = problem.linearised(rough.x)
     if not all(np.isfinite(mean).all() for mean in near.means):
         raise FitError("it could not be solved: an output is not a number")

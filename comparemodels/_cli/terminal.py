@@ -28,9 +28,10 @@ def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
     _print_source(result)
     for sentence in page.answer:
         print_paragraph(sentence)
-    if len(page.summary.frame):
-        print()
-        print_table(page.summary.frame, MOST_ROWS)
+    for table in (page.summary, *page.beside):
+        if len(table.frame):
+            print()
+            print_table(table.frame, MOST_ROWS)
     if page.caveats:
         print()
     for caveat in page.caveats[:MOST_CAVEATS]:

@@ -13,7 +13,12 @@ Exported = TypeVar("Exported", Figure, Table)
 
 def blocks_of(page: Page) -> list[Block]:
     first = [page.figure] if page.figure else []
-    return [*first, page.summary, *(block for each in page.sections for block in each.blocks)]
+    return [
+        *first,
+        page.summary,
+        *page.beside,
+        *(block for each in page.sections for block in each.blocks),
+    ]
 
 
 def arranged(page: Page) -> Page:
@@ -47,7 +52,13 @@ def arranged(page: Page) -> Page:
         said.update(caveats)
         if blocks or caveats:
             sections.append(Section(section.title, blocks, caveats))
-    return replace(page, figure=figure, summary=summary, sections=sections)
+    return replace(
+        page,
+        figure=figure,
+        summary=summary,
+        beside=list(map(exported, page.beside)),
+        sections=sections,
+    )
 
 
 def _filled(table: Table) -> Table:

@@ -74,3 +74,4 @@ class Page:
     labels: list[str] = field(default_factory=list)
     models: list["Model"] = field(default_factory=list)
     figure: Figure | None = None
+    beside: list[Table] = field(default_factory=list)  # shown, and printed, after the summary

@@ -42,6 +42,8 @@ def stacked(name: str, caption: str, alt: str, rows: Sequence[Drawing], each: fl
         axes = figure.subplots(len(rows), squeeze=False, sharex=True)[:, 0]
         for panel, ax in zip(rows, axes, strict=True):
             panel(ax)
+        for ax in axes[:-1]:
+            ax.set_xlabel("")
         one_legend(figure)
 
     return Figure(name, caption, alt, draw, 0.6 + each * len(rows))

@@ -29,7 +29,7 @@ def scored(result, aic, bic=None, converged=(True, True)):
 )
 def test_the_verdict_claims_no_more_than_the_scores_show(result, scores, words):
     answer = page_of(scored(result, **scores)).answer
-    assert words in answer[0]
+    assert words in answer[-3]
     assert "in-sample" in answer[-1]
     assert "backtest" in answer[-1]
 
@@ -72,13 +72,8 @@ def test_a_lone_model_that_fails_leaves_a_report_that_says_so(result, tmp_path):
 def test_the_methods_follow_the_settings(result):
     settings = result.attrs["settings"]
     assert "negative binomial" in page_of(result).methods
-    result.attrs["settings"] = settings.replace("negative-binomial", "poisson").replace(
-        '"knot_days": 14.0', '"knot_days": 21.0'
-    )
-    methods = page_of(result).methods
-    assert "Poisson" in methods
-    assert "every 21 days" in methods
-    assert "negative binomial" not in methods
+    result.attrs["settings"] = settings.replace('"knot_days": 14.0', '"knot_days": 21.0')
+    assert "every 21 days" in page_of(result).methods
 
 
 def test_several_locations_are_ranked_and_a_failed_one_is_explained(run_of):

@@ -30,6 +30,22 @@ def fits(result: xr.Dataset) -> Figure:
     )
 
 
+def epidemic(result: xr.Dataset) -> Figure:
+    """The first target, over the share infected that lies behind it."""
+    target = names_along(result, "target")[0]
+    surveys = " Diamonds are serosurveys, with their dates and 95% intervals." * (
+        "survey" in result.dims
+    )
+    return stacked(
+        "epidemic",
+        f"Observed {target} (dots) and each model's curve, over the share of people that it has "
+        f"infected. Bands are 95% intervals.{surveys}",
+        f"Observed and fitted {target}, and the share ever infected, for {_models(result)}.",
+        [partial(plots.fit, result, target=target), partial(plots.ever_infected, result)],
+        1.65,
+    )
+
+
 def shared_fits(result: xr.Dataset) -> Figure:
     here, targets = at_location(result, None), names_along(result, "target")
     return stacked(

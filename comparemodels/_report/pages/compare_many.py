@@ -13,7 +13,8 @@ from ..plots import compare as plots
 from ..plots import compare_summary
 from ..select import names_along
 from ..words import counted, listed
-from .compare_methods import cited, methods
+from .compare_epidemic import HEADINGS, priors_table
+from .compare_methods import cited, methods, models_as_fitted
 from .compare_one import shared_against_own
 from .compare_parts import (
     SCORES_EXPLAINED,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 GOOD_R2 = 0.9
 MOST_SHOWN = 5
+_BY_LOCATION = ("ever_infected", "reporting_fraction", "generation_time", "highest_R0")
 FEWEST_FOR_A_VERDICT = 5  # a bootstrap over fewer locations is far too sure of itself
 
 
@@ -53,13 +55,16 @@ def many_locations_page(result: xr.Dataset, settings: Settings) -> Page:
             Section("Across locations", [*_ranks(done), _spread(done)]),
             Section("Fits", _examples(done)),
             Section("Each location", [_by_location(done), scores_table(done), SCORES_EXPLAINED]),
+            Section("The fitted epidemics", _quantities(done)),
             Section("Parameters", [_parameters(done)]),
+            Section("Priors", priors_table(done, settings)),
             Section("What the shared protocol adds", shared_against_own(done)),
             Section("What failed", [failed, _unconverged(done)]),
         ],
-        caveats=[*caveats_of_settings(settings), *_caveats(done, list(failures.index))],
+        caveats=[*_caveats(done, list(failures.index)), *caveats_of_settings(done, settings)],
         methods=methods(done, settings),
         cite=cited(settings),
+        models=models_as_fitted(done, settings),
     )
 
 
@@ -198,6 +203,21 @@ def _parameters(done: xr.Dataset) -> Table:
     )
 
 
+def _quantities(done: xr.Dataset) -> list[Block]:
+    if "quantity_value" not in done:
+        return []
+    shown = [name for name in _BY_LOCATION if name in done["quantity"]]
+    frame = rows_of(
+        done, ["location", "model"], {"converged": "Converged", "conflicts": "Conflicts"}
+    )
+    for name in reversed(shown):
+        heading, in_percent = HEADINGS[name]
+        values = done["quantity_value"].sel(quantity=name).transpose("location", "model").values
+        frame.insert(2, heading, values.ravel() * (100 if in_percent else 1))
+    caption = "Each fit's epidemic, and what speaks against it. quantities.csv has the intervals."
+    return [Table("quantities", caption, frame)]
+
+
 def _unconverged(done: xr.Dataset) -> Table:
     frame = rows_of(done, ["location", "model"], {"converged": "converged", "message": "Reason"})
     return Table(
@@ -214,6 +234,14 @@ def _caveats(done: xr.Dataset, failed: list[str]) -> list[str]:
         f"{model} failed or did not converge in {counted(count, 'location')}."
         for model, count in misses[misses > 0].items()
     ]
+    if "assumptions" in done:
+        texts = done["assumptions"].values.flat
+        caveats += dict.fromkeys(line for text in texts for line in text.splitlines())
+        if at_odds := int((done["conflicts"] != "").sum()):
+            caveats.append(
+                f"Something speaks against {counted(at_odds, 'fit')}: a prior, a survey, or deaths "
+                "that were not reported. The report gives each reason."
+            )
     if loose := int((done["fitted"] & ~done["identified"]).sum()):
         caveats.append(
             f"The data do not identify {loose:,} of the {int(done['fitted'].sum()):,} fitted "

@@ -1,15 +1,21 @@
 """The report of `compare` on one location."""
 
+import datetime as dt
+import math
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..._calibration.introduction import START
+from ..._results import models_of
 from ..page import Block, Page, Section, Table
 from ..plots.compare_summary import places_in_range
 from ..select import at_location, names_along
 from ..words import counted, listed, number_text
+from . import compare_epidemic as epidemic
 from . import compare_figures as figures
-from .compare_methods import cited, methods
+from .compare_methods import cited, methods, models_as_fitted
 from .compare_parts import (
     SCORES_EXPLAINED,
     Settings,
@@ -23,6 +29,8 @@ from .compare_parts import (
 
 # Below this gap in AIC, a model is commonly held to keep some support.
 CLEAR_GAP = 10
+MOST_VALUES_AT_THE_TOP = 12
+_HEADINGS = {"value": "Value", "low": "Low", "high": "High", "identified": "Identified"}
 
 
 def one_location_page(result: xr.Dataset, settings: Settings) -> Page:
@@ -31,27 +39,39 @@ def one_location_page(result: xr.Dataset, settings: Settings) -> Page:
     title = f"{counted(len(models), 'model')} compared" if models[1:] else f"{models[0]} fitted"
     if settings["protocol"] == "published":
         title = f"{listed(models, 3)} as published, against the data"
+    described = epidemic.has_quantities(here)
+    infers = epidemic.surveys_of(here) is not None or bool(epidemic.lines_of(here, "assumptions"))
+    headline = epidemic.headline(here, fitted_to(here, settings)) if described else []
+    alone = headline and not models[1:]
+    tables = [epidemic.plausibility(here)] if described else []
+    tables += [*_fitted_values(here), _summary(here)]
+    fits = [figures.fits(result), *figures.residuals(result), scores_table(here), SCORES_EXPLAINED]
     return Page(
         title=f"{location}: {title}",
-        answer=[_verdict(here, settings), *_closeness(here), scope_of_ranking(settings)],
-        summary=_summary(here),
+        answer=[
+            *headline,
+            *epidemic.mechanisms(here),
+            *([] if alone else [_verdict(here, settings)]),
+            *_closeness(here),
+            *([] if alone else [scope_of_ranking(settings)]),
+        ],
+        figure=figures.epidemic(result) if described and infers else None,
+        summary=tables[0],
+        beside=tables[1:],
         sections=[
-            Section(
-                "How well each model fits",
-                [
-                    figures.fits(result),
-                    *figures.residuals(result),
-                    scores_table(here),
-                    SCORES_EXPLAINED,
-                ],
-            ),
+            Section("How well each model fits", fits),
+            Section("Serosurveys", epidemic.survey_blocks(here)),
             Section("Transmission and reporting", [*figures.drivers(result)]),
-            Section("Parameters", _parameters(result, here)),
+            Section("Parameters", _parameters(result, here), _unidentified(here)),
+            Section("Priors", epidemic.priors_table(here, settings)),
             Section("What the shared protocol adds", shared_against_own(result)),
         ],
-        caveats=[*caveats_of_settings(settings), *_caveats(here)],
+        caveats=[*_caveats(here), *epidemic.caveats(here), *caveats_of_settings(result, settings)],
         methods=methods(result, settings),
         cite=cited(settings),
+        labels=["Share infected not fixed by a survey"]
+        * bool(epidemic.lines_of(here, "assumptions")),
+        models=models_as_fitted(result, settings),
     )
 
 
@@ -114,9 +134,37 @@ def _summary(here: xr.Dataset) -> Table:
     return Table("ranking", caption, frame.sort_values(["ΔAIC", "AIC"]))
 
 
+def _fitted_values(here: xr.Dataset) -> list[Table]:
+    """All of them if they are few, and otherwise those that the data identify."""
+    frame = rows_of(here, ["model", "parameter"], _HEADINGS | {"fitted": "fitted"})
+    frame = frame[frame.pop("fitted") & frame["Value"].notna()]
+    which = "Fitted values"
+    if len(frame) > MOST_VALUES_AT_THE_TOP:
+        frame, which = frame[frame["Identified"]], "The fitted values that the data identify"
+    starts = {model.name: model.start for model in models_of(here)}
+    rows = [
+        (
+            model,
+            name,
+            *(_value_text(v, starts[model] if name == START else None) for v in numbers),
+            known,
+        )
+        for model, name, *numbers, known in frame.itertuples(index=False)
+    ]
+    table = pd.DataFrame(rows, columns=frame.columns)
+    return [Table("fitted-values", f"{which}, with 95% intervals.", table)] * bool(rows)
+
+
+def _value_text(value: float, days_after: dt.date | None) -> str:
+    if days_after is None or not abs(value) < 1e4:
+        return number_text(value, 4)
+    return f"{value:.1f} ({days_after + dt.timedelta(math.floor(value))})".replace(
+        "-", "−", value < 0
+    )
+
+
 def _parameters(result: xr.Dataset, here: xr.Dataset) -> list[Block]:
-    headings = {"value": "Value", "low": "Low", "high": "High", "identified": "Identified"}
-    frame = rows_of(here, ["model", "parameter"], headings | {"note": "Note", "fitted": "fitted"})
+    frame = rows_of(here, ["model", "parameter"], _HEADINGS | {"note": "Note", "fitted": "fitted"})
     frame = frame[frame.pop("fitted") & frame["Value"].notna()]
     if frame.empty:
         return []
@@ -167,10 +215,15 @@ def _caveats(here: xr.Dataset) -> list[str]:
         reason = fit["message"].item().rstrip(".")
         if fit["predicted"].isnull().all():
             caveats.append(f"{model} failed, and has no scores: {reason}.")
-            continue
-        if not fit["converged"]:
+        elif not fit["converged"]:
             caveats.append(f"{model} did not converge, and is not ranked: {reason}.")
-        loose = fit["parameter"].values[(fit["fitted"] & ~fit["identified"]).values]
-        if loose.size:
-            caveats.append(f"In {model}, the data do not identify {listed(loose, 12)}.")
     return caveats
+
+
+def _unidentified(here: xr.Dataset) -> list[str]:
+    loose = (here["fitted"] & ~here["identified"]).transpose("model", "parameter").values
+    return [
+        f"In {model}, the data do not identify {listed(here['parameter'].values[row], 12)}."
+        for model, row in zip(names_along(here, "model"), loose, strict=True)
+        if row.any()
+    ]

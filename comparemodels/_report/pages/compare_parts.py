@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..._common.files import shipped
 from ..page import Table
 from ..plots.compare_summary import SCORE_NAMES
 from ..select import names_along
@@ -37,12 +38,20 @@ def scope_of_ranking(settings: Settings) -> str:
     return NOT_FITTED if settings["protocol"] == "published" else IN_SAMPLE
 
 
-def caveats_of_settings(settings: Settings) -> list[str]:
+def caveats_of_settings(result: xr.Dataset, settings: Settings) -> list[str]:
     totals = (
         "Running totals were fitted. Their errors are not independent, as AIC, BIC and the "
         "intervals assume, so those overstate what the data show."
     )
-    return [totals] if settings["fit_totals"] else []
+    ours = {path.stem for path in shipped("models").glob("*.toml")}
+    own = [name for name in names_along(result, "model") if name.partition(":")[0] not in ours]
+    added = (
+        f"The protocol {settings['protocol']} added unknowns to {listed(own)}, such as a reporting "
+        "fraction and the number first infected. To fit only the free parameters of your own "
+        "model, use --protocol as-written."
+    )
+    adds = bool(own) and settings["protocol"] in ("shared", "own")
+    return [totals] * settings["fit_totals"] + [added] * adds
 
 
 def fitted_to(result: xr.Dataset, settings: Settings) -> str:
@@ -54,7 +63,8 @@ def fitted_to(result: xr.Dataset, settings: Settings) -> str:
 
 def period(result: xr.Dataset) -> str:
     seen = result["time"].values[result["observed"].notnull().any(("location", "target")).values]
-    return f"{cell_text(seen[0])} to {cell_text(seen[-1])}"
+    unit = result["time"].attrs.get("unit")
+    return f"{cell_text(seen[0])} to {cell_text(seen[-1])}" + (f" {unit}s" if unit else "")
 
 
 def rows_of(result: xr.Dataset, dims: Sequence[str], headings: Mapping[str, str]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from ..._common.errors import InputError
 from ..select import Names, at_location, names_along, pick, pick_many
 from ..style import INK, MUTED, axes_or_new, colour_of, date_axis, legend, number_axis
 
@@ -116,6 +117,34 @@ def rt(
     return ax
 
 
+def ever_infected(
+    result: xr.Dataset,
+    ax: "Axes | None" = None,
+    *,
+    location: str | None = None,
+    models: Names = None,
+) -> "Axes":
+    """Each model's share ever infected and 95% band, with serosurveys. Arguments are `fit`'s."""
+    here = at_location(result, location)
+    if "ever_infected" not in here:
+        raise InputError("This result is older than the share ever infected. Run `compare` again.")
+    ax = _curves(here, "ever_infected", ax, models)
+    if "survey_observed" in here:
+        surveys = here.isel(survey=here["survey_observed"].notnull().values)
+        kind = "datetime64[D]" if here["time"].dtype.kind == "M" else float
+        start, end = (surveys[f"survey_{key}"].values.astype(kind) for key in ("start", "end"))
+        share, low, high = (surveys[f"survey_observed{k}"].values for k in ("", "_low", "_high"))
+        middle = start + (end - start) / 2
+        ax.hlines(share, start, end, color=INK, lw=0.9)
+        ax.vlines(middle, low, high, color=INK, lw=0.9)
+        ax.plot(middle, share, "D", color=INK, ms=3.5, label="serosurvey" if len(share) else None)
+    ax.set_ylim(0, min(ax.get_ylim()[1], 1.02))
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    ax.set_ylabel("Ever infected")
+    legend(ax)
+    return ax
+
+
 def reporting_scale(here: xr.Dataset, ax: "Axes", target: str) -> "Axes":
     here = here.sel(target=target)
     _curves(here, "reporting_scale", ax, None)
@@ -153,7 +182,10 @@ def _curves(
         ax.plot(time, values, color=colour, lw=width, ls=DASHES[index % len(DASHES)], label=label)
     ax.xaxis.update_units(time)
     ax.update_datalim([(x, 1) for x in ax.convert_xunits(time[[0, -1]])], updatey=False)
-    date_axis(ax)
+    if time.dtype.kind == "M":
+        date_axis(ax)
+    else:
+        ax.set_xlabel(f"Time, in {here['time'].attrs.get('unit', 'day')}s")
     return ax
 
 
