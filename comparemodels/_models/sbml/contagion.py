@@ -40,16 +40,17 @@ def find_infections(model: System) -> tuple[list[str], set[str]]:
         before = reached(its_drivers, [(target, source) for source, target in onward])
         loops[index] = reached([flows[index].target], onward) & before
     # Contact tracing also moves people at a rate that cases drive, but they are infected already.
+    ill = {at: loop & reached([flows[at].target], moves) for at, loop in loops.items()}
     found = {
         index
         for index, loop in loops.items()
         if loop
         and not any(
-            flows[index].source in other and flows[at].source not in loop
-            for at, other in loops.items()
+            flows[index].source in ill[at] and flows[at].source not in ill[index] for at in ill
         )
     }
     carriers = set().union(*(loops[index] for index in found))
+    carriers -= {flows[index].source for index in found}
     sources = {flows[index].source for index in drivers} - carriers
     for index, its_drivers in drivers.items():
         onward_to = {target for source, target in moves if source == flows[index].target} - {None}
