@@ -11,7 +11,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from .._common.arguments import as_list, one_of
 from .._common.documents import Document, read_document
 from .._common.errors import InputError, unknown
-from .._common.files import PathLike, find_toml
+from .._common.files import PathLike, find_toml, shipped
 from .._common.priors import parse_prior
 from .._data import Reading, Series, load_many
 from .._models import Model, load_model
@@ -176,7 +176,7 @@ def study_of(given: StudyOptions) -> Study:
 
 def load_study(source: PathLike | None = None, **flags: Any) -> Study:
     """A shipped study by name, or a study file, under the flags that are not None."""
-    content = _read(source or DEFAULT_STUDY)
+    content = _read(source or DEFAULT_STUDY, with_models=not as_list(flags.get("models")))
     flags = {key: value for key, value in flags.items() if value is not None}
     # What a study says about its own data must not be assumed of other data.
     if "data" in flags and "data" in content:
@@ -192,7 +192,7 @@ def load_study(source: PathLike | None = None, **flags: Any) -> Study:
     return Document("Options", content).validate(Study)
 
 
-def _read(source: PathLike) -> dict[str, Any]:
+def _read(source: PathLike, with_models: bool = True) -> dict[str, Any]:
     """The file's content, checked, with its paths made relative to where the user is."""
     path = find_toml(source, "calibration", "study")
     document = read_document(path)
@@ -212,7 +212,10 @@ def _read(source: PathLike) -> dict[str, Any]:
     if isinstance(study.surveys, str) and study.surveys not in (KENYA, NO_SURVEYS):
         content["surveys"] = path.parent / Path(study.surveys).expanduser()
     try:
-        content["models"] = [load_model(str(each), path.parent) for each in study.models]
+        # A shipped study can only name a file of the user's, so that is sought where the user is.
+        beside_study = None if path.parent == shipped("calibration") else path.parent
+        named = study.models if with_models else ()
+        content["models"] = [load_model(str(each), beside_study) for each in named]
     except InputError as problem:
         if "\n" in str(problem):  # it already quotes a line of the model's file
             raise

@@ -269,7 +269,9 @@ class _Builder:
                     "A rate is added up over time, like cases. A value is not, like beds in use.",
                 )
             expression = self.formula(text, ["outputs", name], known)
-            outputs[name] = Output(expression, entry.rate is not None, entry.unit, entry.about)
+            outputs[name] = Output(
+                expression, entry.rate is not None, entry.unit, entry.about, entry.column
+            )
         return outputs
 
     def targets(self, variables: list[str]) -> dict[str, str]:

@@ -53,6 +53,7 @@ class OutputSchema(Strict):
     value: Formula | None = None
     unit: str = ""
     about: str = ""
+    column: Literal["time", "day", "sample", "status"] | None = None
 
 
 class InputSchema(Strict):
@@ -115,6 +116,7 @@ class ModelSchema(Strict):
     name: str | None = Field(None, min_length=1, max_length=200)
     title: str = ""
     about: str = ""
+    caveats: list[str] = Field(default_factory=list, max_length=100)
     citation: CitationSchema | None = None
     start: dt.date | None = None
     days: int | None = Field(None, ge=1)

@@ -67,6 +67,7 @@ class Output:
     cumulative: bool
     unit: str = ""
     about: str = ""
+    column: str | None = None  # its heading in trajectory.csv, where that cannot be its name
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from importlib import import_module
 
 import xarray as xr
 
-from .._results import series_of
+from .._results import models_of, series_of
 from .data_remarks import DataRemarks
 from .labels import labels_of
 from .page import Page
@@ -20,8 +20,13 @@ def page_of(result: xr.Dataset) -> Page:
 
 def framed_page(result: xr.Dataset, data: DataRemarks) -> Page:
     page: Page = import_module(f".pages.{result.attrs['command']}", __package__).page(result)
+    of_models = [
+        f"{model.name}: {caveat}"
+        for model in page.models or models_of(result)
+        for caveat in model.content.get("caveats", ())
+    ]
     # If the data were misread, nothing else holds.
-    caveats = [*data.warning_caveats, *page.caveats, *data.repair_caveats]
+    caveats = [*data.warning_caveats, *of_models, *page.caveats, *data.repair_caveats]
     return replace(
         page,
         caveats=list(dict.fromkeys(caveats)),

@@ -26,6 +26,8 @@ def simulate_result(
                 "units": described.unit or attrs["units"],
                 "long_name": described.about or name,
             }
+        if column := getattr(described, "column", None):
+            attrs["column"] = column
         # xarray would read a variable with these units back as a span of time.
         attrs["units"] = {"days": "d"}.get(attrs["units"], attrs["units"])
         variables[name] = xr.Variable(("sample", "time"), values, attrs)
@@ -51,4 +53,6 @@ def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
     frame = result.to_dataframe(dims).reset_index().rename(columns={"time": "date"})
     names = [str(name) for name in result.data_vars if name != "status"]
     batch = [name for name in frame if name not in ("date", "day", *names)] if dims[1:] else []
-    return {"trajectory.csv": frame[["date", *names, *batch]]}
+    headings = {name: result[name].attrs.get("column", name) for name in names}
+    headings = {name: heading for name, heading in headings.items() if heading not in batch}
+    return {"trajectory.csv": frame[["date", *names, *batch]].rename(columns=headings)}

@@ -67,7 +67,8 @@ class Draft:
             "events": [self._event(day) for day in self.events],
         }
         kept = {key: table for key, table in tables.items() if table or key == "initial"}
-        return {**self.keys, "compartments": list(self.initial), **kept}
+        keys = {key: entry for key, entry in self.keys.items() if entry}
+        return {**keys, "compartments": list(self.initial), **kept}
 
     def _event(self, day: float) -> dict[str, Any]:
         assignments = self.events[day]

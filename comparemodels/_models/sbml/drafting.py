@@ -3,9 +3,10 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
-from ..building import OUTPUT_NAMES, RESERVED
-from ..expression import ZERO, Name
+from ..building import OUTPUT_NAMES
+from ..expression import ZERO, Name, Node
 from .algebra import literal, names, rewritten, summed
 from .draft import Draft, DraftOutput
 from .flows import joined, reaction_flows, rule_flows
@@ -13,6 +14,7 @@ from .network import Network, Symbol
 from .scheduling import Timetable, constants_of
 from .timing import shortest_pulse
 
+_COLUMNS = ("time", "day", "sample", "status")  # reserved in results, but not in trajectory.csv
 _MOST_COUNTED = 10  # flows that one running total adds up
 
 
@@ -32,6 +34,7 @@ class _Drafter:
     def drafted(self) -> Draft:
         network, draft = self.network, self.draft
         self.limit_steps()
+        draft.species = {name for name, each in self.symbols.items() if each.kind == "species"}
         unread = {
             name
             for name, symbol in self.symbols.items()
@@ -72,38 +75,48 @@ class _Drafter:
             self.draft.keys["longest_step"] = float(f"{pulse:.2g}")
 
     def place(self, name: str, symbol: Symbol, only_shown: bool) -> None:
-        draft, value = self.draft, literal(symbol.start)
-        about = {"about": symbol.about} if symbol.about else {}
+        draft = self.draft
         if symbol.first_value_of:
             draft.first_values[name] = symbol.first_value_of
-        column = symbol.id if symbol.id in OUTPUT_NAMES else name
-        if symbol.kind == "species":
-            draft.species |= {name, column}
-        if symbol.id in RESERVED and self.network.names.of_id.get(symbol.id) == name:
-            draft.notes.append(f"The name {symbol.id} is built in, so formulas call it {name}.")
-        shown_as = about if symbol.kind == "species" else about | {"unit": "as in the SBML"}
+        if symbol.id and symbol.id != name:
+            draft.notes.append(f"{symbol.id} cannot be a name here, so formulas call it {name}.")
         if only_shown and symbol.rule:
-            draft.outputs[column] = DraftOutput(symbol.rule, False, shown_as)
+            self.show(name, symbol, symbol.rule)
             return
-
+        start = symbol.start or ZERO
         if symbol.rule:
             draft.derived[name] = symbol.rule
         elif symbol.kind == "species" or symbol.rate:
-            draft.initial[name] = symbol.start or ZERO
-        elif self.only_formulas and name not in self.set_by_events:
-            draft.derived[name] = symbol.start or ZERO
+            draft.initial[name] = start
         elif name in self.timetable.fixed:
-            draft.derived[name] = symbol.start or ZERO
+            draft.derived[name] = start
             draft.comments[name] = "times an event; editing it does not move or add one"
+        elif self.only_formulas and name not in self.set_by_events:
+            draft.derived[name] = start
         else:
-            draft.parameters[name] = {"value": value, **about}
-            later = [literal(each.get(name)) or 0.0 for each in self.timetable.days.values()]
-            if min(later, default=0.0) < 0:
-                draft.parameters[name]["domain"] = [-math.inf, math.inf]
-        if name not in draft.parameters and symbol.about:
-            draft.comments.setdefault(name, symbol.about)
-        if symbol.id and (name in draft.derived or (name in draft.initial and column != name)):
-            draft.outputs[column] = DraftOutput(Name(name), False, shown_as)
+            draft.parameters[name] = self.parameter(name, symbol)
+            return
+        draft.comments.setdefault(name, symbol.about)
+        if symbol.id and (name in draft.derived or symbol.id != name):
+            self.show(name, symbol, Name(name))
+
+    def parameter(self, name: str, symbol: Symbol) -> dict[str, Any]:
+        entry: dict[str, Any] = {"value": literal(symbol.start)}
+        if any((literal(each.get(name)) or 0) < 0 for each in self.timetable.days.values()):
+            entry["domain"] = [-math.inf, math.inf]
+        return entry | ({"about": symbol.about} if symbol.about else {})
+
+    def show(self, name: str, symbol: Symbol, formula: Node) -> None:
+        """As a column of results, under its id wherever that can be done."""
+        keys = {
+            "unit": "" if symbol.kind == "species" else "as in the SBML",
+            "about": symbol.about,
+            "column": symbol.id if symbol.id in _COLUMNS else "",
+        }
+        name = symbol.id if symbol.id in OUTPUT_NAMES else name
+        self.draft.outputs[name] = DraftOutput(formula, False, {k: v for k, v in keys.items() if v})
+        if symbol.kind == "species":
+            self.draft.species.add(name)
 
     def count_instead(self, unread: list[str]) -> None:
         """What starts at 0, gains only from outside and affects nothing is a running total."""

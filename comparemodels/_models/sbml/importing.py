@@ -9,7 +9,7 @@ from typing import Any
 from ..._common.documents import Document, parse_document
 from ..._common.errors import InputError, suggest
 from ..building import build_model
-from ..system import System
+from ..system import TIME, System
 from .algebra import behind, names, text, value
 from .carrying import carried_by
 from .contagion import add_reports, can_go_negative, find_infections, mark_infections
@@ -88,28 +88,35 @@ class _Importer:
         network = read_network(self.source, DAYS_IN[time_unit or "day"])
         settle(network)
         timetable = timetable_of(network)
-        moving = network.moving()
         self.draft = draft = draft_of(network, timetable)
         title = " ".join((self.source.getName() or self.source.getId()).split())[:200]
-        draft.keys = {"title": title or self.path.stem, "about": "", "signed": True} | draft.keys
+        draft.keys = {
+            "title": title or self.path.stem,
+            "about": "",
+            "caveats": [],
+            "signed": True,
+        } | draft.keys
         model = self.infected(self.named(infection) if infection else None)
         if carried_by(self.source):
             draft.notes.append("The SBML has changed since its export, so it alone is used.")
         if timetable.left_out and not model.infected:
             raise timetable.left_out[0]
         if model.infected:
-            _hide_constants(draft, moving)
+            _hide_constants(draft)
             if not can_go_negative(model):
                 del draft.keys["signed"]
             _make_adjustable(draft, timetable.fixed)
             add_reports(draft, model)
             follow_population(draft, model)
         _drop_unused(draft)
-        draft.notes += _about_time(self.source, time_unit)
+        if time_unit:
+            draft.notes.append(f"Each {time_unit} of the file is {DAYS_IN[time_unit]:.6g} day(s).")
         draft.keys["about"] = " ".join(["Imported from SBML.", *draft.notes])
-        return Imported(
-            self.built(), toml_text(draft.content(), draft.comments), tuple(draft.notes)
-        )
+        draft.keys["caveats"] = caveats = [] if time_unit else _doubts_about_time(self.source)
+        text, notes = toml_text(draft.content(), draft.comments), (*draft.notes, *caveats)
+        # Whoever runs the SBML file itself has not been shown what was assumed.
+        draft.keys["caveats"] = [*caveats, draft.keys["about"]]
+        return Imported(self.built(), text, notes)
 
     def built(self) -> System:
         return build_model(Document(str(self.path), self.draft.content()), self.path.stem)
@@ -152,10 +159,13 @@ class _Importer:
             return self.built()
 
 
-def _hide_constants(draft: Draft, moving: set[str]) -> None:
+def _hide_constants(draft: Draft) -> None:
     """An epidemic model's results need no columns that never change, but for its species."""
+    moving = {TIME, *draft.initial, *(flow.name for flow in draft.flows)}
+    moving |= {name for assignments in draft.events.values() for name in assignments}
     for name, output in list(draft.outputs.items()):
-        if not (name in draft.species or output.cumulative or names(output.formula) & moving):
+        changes = output.cumulative or behind(names(output.formula), draft.derived) & moving
+        if not (changes or name in draft.species):
             del draft.outputs[name]
 
 
@@ -179,13 +189,11 @@ def _drop_unused(draft: Draft) -> None:
         draft.parameters.pop(name, None)
 
 
-def _about_time(source: Any, time_unit: str | None) -> list[str]:
-    if time_unit:
-        return [f"Each {time_unit} of the file's time is {DAYS_IN[time_unit]:.6g} day(s) here."]
+def _doubts_about_time(source: Any) -> list[str]:
     declared = source.getTimeUnits() if source.getLevel() > 2 else "time"
     definition = source.getUnitDefinition(declared)
     if definition is None or definition.getNumUnits() != 1 or not definition.getUnit(0).isSecond():
-        return ["One unit of the file's time is taken for a day."]
+        return ["The file gives no unit of time, so a day is taken."]
     unit = definition.getUnit(0)
     days = unit.getMultiplier() * 10.0 ** min(unit.getScale(), 99) / 86_400
     name = next((n for n, d in DAYS_IN.items() if math.isclose(d, days, rel_tol=0.02)), None)

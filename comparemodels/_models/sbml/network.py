@@ -235,9 +235,8 @@ class _Reader:
             id_ = each.getId()
             shared = local_ids[id_] > 1 or id_ in self.name_of
             symbol = Symbol("parameter", id_, start=_given(each.isSetValue(), each.getValue()))
-            local[id_] = Name(
-                self.network.add(f"{reaction.getId()}_{id_}" if shared else id_, symbol)
-            )
+            symbol.id = self.network.add(f"{reaction.getId()}_{id_}" if shared else id_, symbol)
+            local[id_] = Name(symbol.id)
         name = self.name_of[reaction.getId()]
         self.network.symbols[name].rule = self.formula(law.getMath(), where, local)
         return Reaction(name, self.changes(reaction, where))
