@@ -29,7 +29,10 @@ def sbml(record: Record) -> None:
         f"BioModels: {sum(error < BIOMODELS_TOLERANCE for error in errors)} of {len(errors)} are "
         f"within {BIOMODELS_TOLERANCE:g} of libroadrunner; the largest error is {max(errors):.1e}."
     )
-    with tempfile.TemporaryDirectory() as unpacked, tarfile.open(folder / "test-suite.tar.gz") as tar:
+    with (
+        tempfile.TemporaryDirectory() as unpacked,
+        tarfile.open(folder / "test-suite.tar.gz") as tar,
+    ):
         tar.extractall(unpacked, filter="data")
         cases = pd.read_csv(Path(unpacked) / "index.csv", dtype=str)
         verdicts = [verdict(Path(unpacked) / "semantic" / case) for case in cases["case"]]
@@ -38,7 +41,9 @@ def sbml(record: Record) -> None:
     counts = counts.reindex(columns=["passed", "refused", "wrong"], fill_value=0)
     record.table("The SBML test suite", counts.reset_index().to_dict("records"))
     others = cases[cases["verdict"] != "passed"]
-    for (kind, cause), count in Counter(zip(others["verdict"], others["cause"], strict=True)).items():
+    for (kind, cause), count in Counter(
+        zip(others["verdict"], others["cause"], strict=True)
+    ).items():
         record.say(f"{count} {kind}: {cause}")
 
 
@@ -83,7 +88,8 @@ def _as_asked(
     import libsbml
 
     document = libsbml.readSBML(str(path))
-    values = solution.values[name][0]
+    headed = {output.column: own for own, output in model.outputs.items()}
+    values = solution.values[headed.get(name, name)][0]
     if (species := document.getModel().getSpecies(name)) is None:
         return values
     home = document.getModel().getCompartment(species.getCompartment())
