@@ -11,8 +11,8 @@ import xarray as xr
 from ..._models import Model
 from ..._results import settings_of
 from ..page import Block, Figure, Page, Section, Table
-from ..plots.simulate import draw_runs, solved_runs, variables_of
-from ..style import colour_of, date_axis
+from ..plots.simulate import draw_runs, solved_runs, trajectory, variables_of
+from ..style import PALETTE, colour_of, date_axis
 from ..words import cell_text, counted, listed, number_text
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 18
 PANELS_ACROSS = 3
+BANDS = " Lines are medians over the runs, and bands hold 95% of them."
 
 
 def page(result: xr.Dataset) -> Page:
@@ -46,8 +47,6 @@ def page(result: xr.Dataset) -> Page:
             f"{failed:,} of the {runs:,} runs could not be solved, and are left out here. "
             "The variable status in results.nc says why."
         )
-    if max(len(compartments), len(others)) > MOST_PANELS:
-        caveats.append(f"A figure shows {MOST_PANELS} series at most. trajectory.csv has them all.")
     colour = colour_of(result, model.name)
     return Page(
         title=f"{model.name}: {f'{runs:,} runs' if varied else 'a run'} of {span}",
@@ -65,14 +64,30 @@ def page(result: xr.Dataset) -> Page:
         cite=["vandendriessche2002"],
         labels=[f"{failed:,} of {runs:,} runs failed"] if failed else [],
         models=[model],
+        figure=_main_figure(result, _leading(model, series), bool(varied)),
+    )
+
+
+def _leading(model: Model, series: dict[str, xr.DataArray]) -> list[str]:
+    return [name for name in series if name in model.infected] or list(series)[:1]
+
+
+def _main_figure(result: xr.Dataset, names: list[str], batch: bool) -> Figure | None:
+    if not 0 < len(names) <= len(PALETTE):  # more lines than colours: the grid leads instead
+        return None
+    return Figure(
+        "trajectory",
+        f"{listed(names, len(PALETTE))} over time.{BANDS * batch}",
+        f"Lines over time of {listed(names)}.",
+        lambda figure: trajectory(result, figure.add_subplot(), outputs=names),
     )
 
 
 def _peak(model: Model, series: dict[str, xr.DataArray], span: str, batch: bool) -> list[str]:
     if not series:
         return [f"No run of {model.name} could be solved."]
-    infected = [name for name in series if name in model.infected]
-    names = infected or list(series)[:1]
+    names = _leading(model, series)
+    infected = names[0] in model.infected
     total = solved_runs(sum((series[name] for name in names[1:]), series[names[0]]))
     unit = series[names[0]].attrs["units"]
     peaks, day = total.max(axis=1), int(np.median(total.argmax(axis=1)))
@@ -137,13 +152,13 @@ def _grid(name: str, series: dict[str, xr.DataArray], colour: str, batch: bool) 
             ax.locator_params(axis="y", nbins=4)
             date_axis(ax, 12 // columns + 1)
 
-    band = " Lines are medians over the runs, and bands hold 95% of them." if batch else ""
     return [
         Figure(
             name,
-            f"The model's {name} over time, each on its own scale.{band}",
+            f"The model's {name} over time, each on its own scale.{BANDS * batch}",
             f"Lines over time of {listed(shown, MOST_PANELS)}.",
             draw,
             0.4 + 1.5 * rows,
-        )
+        ),
+        f"The first {MOST_PANELS} are drawn. trajectory.csv has all." * (len(series) > len(shown)),
     ]

@@ -1,6 +1,7 @@
 """The page of a result of `waves`."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -67,7 +68,10 @@ def page(result: xr.Dataset) -> Page:
         ]
         summary = _table("locations", "Each location's fit.", scores, [*_SCORES, "converged"])
     sections = [
-        Section(name, _blocks(result, name, "" if alone else f"-{number}"))
+        Section(
+            "Transmission, events and errors" if alone else name,
+            _blocks(result, name, "" if alone else f"-{number}"),
+        )
         for number, name in enumerate(list(places)[:MOST_LOCATIONS_DRAWN], start=1)
     ]
     failed = scores_of(result).query("failure != ''")
@@ -76,7 +80,6 @@ def page(result: xr.Dataset) -> Page:
         sections.append(Section("Left out", [Table("left-out", "Locations not fitted.", frame)]))
     settings = settings_of(result)
     model = load_model(settings["model"]).with_values(settings["parameters"])
-    stuck = scores["location"][~scores["converged"].astype(bool)]
     return Page(
         f"Waves of {target} in {where}",
         answer,
@@ -85,7 +88,6 @@ def page(result: xr.Dataset) -> Page:
         _caveats(places, failed),
         _methods(settings, next(iter(places.values()))),
         ["ogana2025", "schwarz1978"],
-        [f"Not converged: {listed(stuck, most=4)}"] if len(stuck) else [],
         models=[model.with_events(())],
     )
 
@@ -125,10 +127,15 @@ def _answer(name: str, place: xr.Dataset, target: str) -> list[str]:
 def _blocks(result: xr.Dataset, name: str, suffix: str) -> list[Block]:
     place = result.sel(location=name)
     waves, events = waves_of(place), events_of(place)
+    labels = [] if place["converged"] else [f"Not converged: {name}"]
 
     def figure(stem: str, plot: Callable[..., Any], caption: str, alt: str) -> Figure:
         return Figure(
-            stem + suffix, caption, alt, lambda fig: plot(result, fig.subplots(), location=name)
+            stem + suffix,
+            caption,
+            alt,
+            lambda fig: plot(result, fig.subplots(), location=name),
+            labels=labels,
         )
 
     blocks: list[Block] = [
@@ -174,7 +181,7 @@ def _blocks(result: xr.Dataset, name: str, suffix: str) -> list[Block]:
         ),
     ]
     return blocks + [
-        _table(stem + suffix, caption, frame, columns)
+        replace(_table(stem + suffix, caption, frame, columns), labels=labels)
         for stem, caption, frame, columns in tables
         if len(frame)
     ]
