@@ -1,0 +1,21 @@
+# These run the tools of the active environment, so that they agree with CI:
+#     pip install -e ".[test,lint]" && pre-commit install
+repos:
+  - repo: local
+    hooks:
+      - id: ruff-check
+        name: ruff check
+        entry: ruff check --fix --force-exclude
+        language: system
+        types: [python]
+      - id: ruff-format
+        name: ruff format
+        entry: ruff format --force-exclude
+        language: system
+        types: [python]
+      - id: mypy
+        name: mypy
+        entry: mypy
+        language: system
+        files: ^comparemodels/.*\.py$
+        pass_filenames: false
