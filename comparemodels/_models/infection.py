@@ -19,7 +19,8 @@ def slopes(
     steps = _STEP * 1j * np.eye(len(names))[:, :, None]
     scope = model.scope({**at, **{name: at[name] + steps[i] for i, name in enumerate(names)}})
     with np.errstate(all="ignore"):
-        return [np.imag(rate.function(scope)) / _STEP for rate in rates]
+        # A rate that reads none of them must still have a row for each.
+        return [np.imag(rate.function(scope) + 0 * steps[0]) / _STEP for rate in rates]
 
 
 def find_infected(model: System) -> set[str]:

@@ -6,10 +6,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..expression import Name, Node, total
-from ..infection import reached
-from ..system import TIME, TRANSMISSION, System
-from .algebra import product, rewritten
+from ..expression import ONE, ZERO, Name, Node, total
+from ..infection import populations, reached
+from ..system import SEED, TIME, TRANSMISSION, System
+from .algebra import call, product, rewritten
 from .draft import Draft, DraftFlow, DraftOutput
 
 _RARE, _FEW = 1e-9, 1e-4  # shares of the population
@@ -70,12 +70,19 @@ def mark_infections(draft: Draft, chosen: Collection[str]) -> None:
     draft.rewrite(lambda node: rewritten(node, scaled.get))
     for flow, rate in zip(infections, rates, strict=True):
         flow.rate, flow.infection = rate, True
-    # A starting value that the susceptible make room for moves with `seed_factor`.
-    for name in {flow.source for flow in infections if flow.source}:
-        room = {first: Name(of) for first, of in draft.first_values.items() if of in draft.initial}
-        sources = {flow.source for flow in infections}
-        room = {first: node for first, node in room.items() if node.name not in sources}
-        draft.initial[name] = rewritten(draft.initial[name], room.get)
+
+
+def make_room_for_seeds(draft: Draft, model: System) -> None:
+    """Those whom `seed_factor` adds come from the largest susceptible compartment beside them."""
+    start = model.initial_state({})
+    for population in populations(model):
+        seeds = [draft.initial[name] for name in model.infected if name in population]
+        seeds = [node for node in seeds if node != ZERO]
+        susceptible = [name for name in model.susceptible if name in population]
+        if susceptible and 0 < len(seeds) <= _MOST_SUMMED:
+            name = max(susceptible, key=start.__getitem__)
+            added = call("*", call("-", Name(SEED), ONE), total(seeds))
+            draft.initial[name] = call("-", draft.initial[name], added)
 
 
 def add_reports(draft: Draft, model: System) -> None:

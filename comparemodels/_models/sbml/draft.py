@@ -39,7 +39,6 @@ class Draft:
     outputs: dict[str, DraftOutput] = field(default_factory=dict)
     events: dict[float, dict[str, Node]] = field(default_factory=dict)
     causes: dict[float, str] = field(default_factory=dict)
-    first_values: dict[str, str] = field(default_factory=dict)  # X_0 gives X
     comments: dict[str, str] = field(default_factory=dict)
 
     def rewrite(self, change: Callable[[Node], Node]) -> None:

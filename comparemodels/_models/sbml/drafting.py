@@ -76,8 +76,6 @@ class _Drafter:
 
     def place(self, name: str, symbol: Symbol, only_shown: bool) -> None:
         draft = self.draft
-        if symbol.first_value_of:
-            draft.first_values[name] = symbol.first_value_of
         if symbol.id and symbol.id != name:
             draft.notes.append(f"{symbol.id} cannot be a name here, so formulas call it {name}.")
         if only_shown and symbol.rule:

@@ -12,7 +12,13 @@ from ..building import build_model
 from ..system import TIME, System
 from .algebra import behind, names, text, value
 from .carrying import carried_by
-from .contagion import add_reports, can_go_negative, find_infections, mark_infections
+from .contagion import (
+    add_reports,
+    can_go_negative,
+    find_infections,
+    make_room_for_seeds,
+    mark_infections,
+)
 from .draft import Draft
 from .drafting import draft_of
 from .exporting import equations_of
@@ -106,9 +112,9 @@ class _Importer:
             if not can_go_negative(model):
                 del draft.keys["signed"]
             _make_adjustable(draft, timetable.fixed)
+            make_room_for_seeds(draft, model)
             add_reports(draft, model)
             follow_population(draft, model)
-        _drop_unused(draft)
         if time_unit:
             draft.notes.append(f"Each {time_unit} of the file is {DAYS_IN[time_unit]:.6g} day(s).")
         draft.keys["about"] = " ".join(["Imported from SBML.", *draft.notes])
@@ -176,17 +182,6 @@ def _make_adjustable(draft: Draft, fixed: set[str]) -> None:
             about = draft.comments.get(name, text(node))
             draft.parameters[name] = {"value": float(value(node, {})), "about": about}
             del draft.derived[name]
-
-
-def _drop_unused(draft: Draft) -> None:
-    """The starting values that were given names, and that nothing needs after all."""
-    formulas = [*draft.initial.values(), *(output.formula for output in draft.outputs.values())]
-    formulas += [flow.rate for flow in draft.flows]
-    formulas += [node for each in draft.events.values() for node in each.values()]
-    formulas += [node for name, node in draft.derived.items() if name not in draft.first_values]
-    for name in draft.first_values.keys() - behind(names(*formulas), draft.derived):
-        draft.derived.pop(name, None)
-        draft.parameters.pop(name, None)
 
 
 def _doubts_about_time(source: Any) -> list[str]:

@@ -30,7 +30,6 @@ class Symbol:
     rate: Node | None = None
     volume: str | None = None  # the compartment, if the id means a concentration in it
     unset: bool = False  # the file gives it no starting value, not even INF or NaN
-    first_value_of: str | None = None
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,6 @@ class _Starts:
             symbol.start = symbol.start and rewritten(symbol.start, self.at_first)
         for name, first in self.first.items():
             symbols[name].start = Name(first)
-            symbols[first].first_value_of = name
         for name, symbol in list(symbols.items()):
             if name in states or symbol.rule or symbol.start is None:
                 continue
