@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._models import Chain, Event, Model
+from .._models import Chain, Event, Follow, Model
 
 Array = NDArray[np.float64]
 
@@ -38,6 +38,8 @@ class Draws:
 
 def _of_samples(event: Event, rows: slice | NDArray[np.intp]) -> Event:
     """An event of a batch, for some of its samples."""
+    if isinstance(event, Follow):
+        return event
     if isinstance(event, Chain):
         batched = np.ndim(event.log_values) == 2 and len(event.log_values) > 1
         return replace(event, log_values=event.log_values[rows]) if batched else event

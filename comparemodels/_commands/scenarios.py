@@ -20,7 +20,7 @@ from .._options.scenarios import ScenariosOptions
 from .._results import result_path, saved_fits
 from .._results.saved_fit import label_of
 from .._results.scenarios_dataset import scenarios_result
-from .._scenarios import choose_scenarios, on_one_calendar, run_scenarios
+from .._scenarios import choose_scenarios, on_one_calendar, run_scenarios, with_inputs
 from .._solver import MOST_DAYS
 from .calling import command
 from .writing import write_result
@@ -56,13 +56,14 @@ def scenarios(given: ScenariosOptions) -> xr.Dataset:
         raise InputError(missing)
     else:
         fits = [Fit(load_model(each)) for each in wanted or load_study().models]
+    fits = with_inputs(fits, given.inputs)
     names = [fit.model.name for fit in fits]
     if len(set(names)) < len(names):
         raise InputError(f"Two of the models are named '{max(names, key=names.count)}'.")
 
     aligned = on_one_calendar(fits)
     flags = {"days": days, "output": given.output, "capacity": capacity and float(capacity)}
-    document = choose_scenarios(aligned, given.file, given.cut, given.date, flags)
+    document = choose_scenarios(aligned, given.file, given.cut, given.date, given.only, flags)
     outcomes = run_scenarios(document, aligned, worker_count(given.workers))
     settings = {"model": [fit.model for fit in fits], "file": document.content, "fit": saved}
     reads = [result_path(source)] if isinstance(source, str | os.PathLike) else []

@@ -2,8 +2,8 @@ from dataclasses import KW_ONLY
 from typing import Any
 
 from .declaring import option
-from .kinds import Repeated
-from .shared import RunOptions
+from .kinds import Names, Repeated
+from .shared import RunOptions, inputs_option
 
 
 class ScenariosOptions(RunOptions):
@@ -39,11 +39,15 @@ class ScenariosOptions(RunOptions):
     date: Any = option(
         "YYYY-MM-DD", "The date or day of the cut. Default: before the highest peak.", saved=False
     )
+    only: Names = option(
+        "GROUPS", "Cut transmission only to these groups of a stratum.", saved=False
+    )
     days: int | None = option("N", "Days to run, from day 0.", saved=False)
     output: str | None = option(
         "NAME", "Whose peak to report, such as H or 'Is + Ia'. Default: daily cases.", saved=False
     )
     capacity: float | None = option("N", "Report when the output passes this level.", saved=False)
+    inputs: Any = inputs_option("A fit has its own.")
     draws: int = option(
         "N", "The most draws of a fit to run, for intervals. 0 runs the fit alone.", 1000, least=0
     )

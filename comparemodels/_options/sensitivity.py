@@ -2,8 +2,8 @@ from dataclasses import KW_ONLY
 from typing import Any
 
 from .declaring import REQUIRED, option
-from .kinds import Repeated
-from .shared import RunOptions, SchedulerOptions
+from .kinds import Names, Repeated
+from .shared import RunOptions, SchedulerOptions, inputs_option
 
 
 class SensitivityOptions(SchedulerOptions, RunOptions):
@@ -59,3 +59,5 @@ class SensitivityOptions(SchedulerOptions, RunOptions):
     date: Any = option(
         "YYYY-MM-DD", "The date or day of the cut. Default: before the highest peak."
     )
+    only: Names = option("GROUPS", "Cut transmission only to these groups of a stratum.")
+    inputs: Any = inputs_option("A fit has its own.")

@@ -7,7 +7,16 @@ import numpy as np
 import xarray as xr
 
 from .._models import INFECTIONS, Jump
-from .._scenarios import COUNTS, NOISE_PERCENT, Outcome, described, source_of, spread, unit_of
+from .._scenarios import (
+    COUNTS,
+    NOISE_PERCENT,
+    Outcome,
+    days_of_inputs,
+    described,
+    source_of,
+    spread,
+    unit_of,
+)
 
 OUTPUT_UNIT = "of the output"
 MEASURES = {
@@ -29,6 +38,8 @@ MEASURES = {
         "share averted of the infections from the scenario's first day on",
         "%",
     ),
+    "output_averted": ("how much of the output is averted, if it is a running total", "people"),
+    "output_averted_percent": ("share averted of the output from the first day on", "%"),
 }
 DATED = ("peak_day", "capacity_day")
 ENDS = {
@@ -88,6 +99,8 @@ def scenarios_result(outcomes: Sequence[Outcome], content: Mapping[str, Any]) ->
         },
         attrs={key: content.get(key, "") for key in ("title", "about")},
     )
+    if any(day[-1] >= days_of_inputs(each.plan) + each.offset for each in outcomes):
+        result.attrs["inputs_end"] = 1
     _add_answers(result, outcomes)
     if fits[0].fitted:
         result["converged"] = ("model", [fit.converged for fit in fits])

@@ -2,12 +2,13 @@
 
 from .choosing import choose_scenarios, cut_in_transmission, shipped_scenarios
 from .describing import described
+from .inputs import with_inputs
 from .lasting import laid_over
 from .measures import DAYS, percent_of
 from .plan import BASELINE, Change, Plan, make_plan
 from .quantities import COUNTS, source_of, unit_of
 from .runs import run_change
-from .study import Outcome, on_one_calendar, run_scenarios
+from .study import Outcome, days_of_inputs, on_one_calendar, run_scenarios
 from .uncertainty import NOISE_PERCENT, spread
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Plan",
     "choose_scenarios",
     "cut_in_transmission",
+    "days_of_inputs",
     "described",
     "laid_over",
     "make_plan",
@@ -31,4 +33,5 @@ __all__ = [
     "source_of",
     "spread",
     "unit_of",
+    "with_inputs",
 ]

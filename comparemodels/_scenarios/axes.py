@@ -1,5 +1,6 @@
 """The varied parameter of a sweep, or of one side of a grid."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.documents import Document, Place
-from .._common.errors import InputError, suggest
-from .._models import Event, EventSchema, Glide, Model, Ramp, Scale, Set, read_events
+from .._common.errors import InputError
+from .._models import Event, EventSchema, Glide, Model, Ramp, Scale, Set, Shift, read_events
 from .schema import AxisSchema
 
 DEFAULT_STEPS = 21
@@ -19,6 +20,7 @@ class Axis:
     """`day` is None where the parameter has the value from the start."""
 
     parameter: str
+    members: tuple[str, ...]  # the parameter of each group that it stands for, or itself
     values: NDArray[np.float64]
     change: str
     day: float | None
@@ -26,30 +28,28 @@ class Axis:
     label: str
 
     def text(self, value: float) -> str:
-        pattern = {"scale": "{name} × {value}", "ramp": "c = {value}"}
+        pattern = {"scale": "{name} × {value}", "ramp": "c = {value}", "shift": "{value} days"}
         return pattern.get(self.change, "{name} = {value}").format(
             name=self.parameter, value=f"{value:.8g}"
         )
 
-    def event(self, day: float, value: Any) -> Event:
+    def events(self, day: float, value: Any) -> tuple[Event, ...]:
         """For a value, or for an array of them."""
-        name = self.parameter
-        events: dict[str, Event] = {
-            "set": Set(day, {name: value}),
-            "scale": Scale(day, {name: value}),
-            "ramp": Ramp(day, name, value, self.days),
-            "glide": Glide(day, name, value, self.days),
+        kinds: dict[str, Callable[[str], Event]] = {
+            "set": lambda name: Set(day, {name: value}),
+            "scale": lambda name: Scale(day, {name: value}),
+            "ramp": lambda name: Ramp(day, name, value, self.days),
+            "glide": lambda name: Glide(day, name, value, self.days),
+            "shift": lambda name: Shift(day, name, value),
         }
-        return events[self.change]
+        return tuple(map(kinds[self.change], self.members))
 
 
 def read_axis(table: AxisSchema, model: Model, document: Document, place: Place) -> Axis:
-    if table.parameter not in model.parameters:
-        raise document.error(
-            (*place, "parameter"),
-            f"{model.name} has no parameter '{table.parameter}'.",
-            suggest(table.parameter, model.parameters),
-        )
+    members = tuple(model.for_each_group({table.parameter: None}))
+    if members[0] not in model.parameters:
+        cause = f"{model.name}: {model.unknown_parameter(table.parameter)}"
+        raise document.error((*place, "parameter"), cause)
     values = _values(table, document, place)
     dated = table.date is not None or table.day is not None
     # An event at each extreme is checked as any other is, and gives the day.
@@ -67,12 +67,11 @@ def read_axis(table: AxisSchema, model: Model, document: Document, place: Place)
         except InputError as mistake:
             key = "date" if "outside the run" in str(mistake) else "values"
             raise document.error((*place, key), str(mistake).removeprefix(": ")) from None
-    from_start = not dated and table.days is None
+    from_start = not dated and table.days is None and table.parameter not in model.inputs
     label = {"scale": "factor on ", "ramp": "cut c in "}.get(table.change, "") + table.parameter
     label += f" from {table.date or f'day {day:g}'}" * dated
-    return Axis(
-        table.parameter, values, table.change, None if from_start else day, table.days or 0, label
-    )
+    when = None if from_start else day
+    return Axis(table.parameter, members, values, table.change, when, table.days or 0, label)
 
 
 def _values(table: AxisSchema, document: Document, place: Place) -> NDArray[np.float64]:

@@ -3,7 +3,19 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from .._models import TRANSMISSION, Event, Glide, Hold, Jump, Ramp, Scale
+from .._models import (
+    TRANSMISSION,
+    Assign,
+    Event,
+    Follow,
+    Glide,
+    Hold,
+    Jump,
+    Ramp,
+    Scale,
+    Set,
+    Shift,
+)
 from .plan import Change
 
 
@@ -24,7 +36,16 @@ def described(change: Change, base: Change, start: dt.date | None) -> str:
             yield f"the state taken back to {when(event.to_day)}"
         elif isinstance(event, Hold):
             yield from (f"{name} held at {size:.6g}" for name, size in event.compartments.items())
-        yield from (_set(name, value) for name, value in getattr(event, "values", {}).items())
+        elif isinstance(event, Shift):
+            way = "later" if event.days > 0 else "sooner"
+            yield f"{event.parameter} moved {abs(event.days):g} days {way}"
+        elif isinstance(event, Follow):
+            yield f"{event.parameter} replaced by another series"
+        elif isinstance(event, Assign):
+            formulas = {**event.compartments, **event.parameters}
+            yield from (f"{name} set to {formula}" for name, formula in formulas.items())
+        if isinstance(event, Set | Jump | Hold):
+            yield from (_set(name, value) for name, value in event.values.items())
 
     at_first = [_set(n, v) for n, v in change.values.items() if v != base.values.get(n)]
     at_first += [
@@ -34,7 +55,10 @@ def described(change: Change, base: Change, start: dt.date | None) -> str:
     ]
     parts = [f"{text} from the start" for text in at_first]
     for event in change.events[len(base.events) :]:
-        parts += [f"{text} from {when(event.day)}" for text in effects(event)]
+        parts += [
+            f"{text} from {when(event.day) if event.day or not start else 'the start'}"
+            for text in effects(event)
+        ]
     return ", ".join(parts)
 
 
@@ -44,5 +68,7 @@ def _set(name: str, value: object) -> str:
 
 def _scaled(name: str, factor: object) -> str:
     percent = 100 * (float(factor) - 1)  # type: ignore[arg-type]
-    name = "transmission" if name == TRANSMISSION else name
+    name = name.replace(f"{TRANSMISSION}_", "transmission to ").replace(
+        TRANSMISSION, "transmission"
+    )
     return f"{name} {'raised' if percent > 0 else 'cut'} by {abs(percent):.6g}%"

@@ -1,6 +1,6 @@
 """A scenario's events laid over a model's own, so that neither wipes the other out."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +9,14 @@ import numpy as np
 from .._models import Chain, Event, Glide, Jump, Ramp, Scale, Set
 
 
-def laid_over(own: Sequence[Event], added: Sequence[Event]) -> list[Event]:
+def laid_over(own: Sequence[Event], added: Sequence[Event], inputs: Container[str]) -> list[Event]:
     added = sorted((_on_chains(event, own) for event in added), key=lambda event: event.day)
     renewed = [
         again
         for jump in own
         if isinstance(jump, Jump)
         for event in added
-        if event.day < jump.day and (again := _renewed(event, jump))
+        if event.day < jump.day and (again := _renewed(event, jump, inputs))
     ]
     return [*own, *renewed, *added]
 
@@ -43,9 +43,11 @@ def _log_value(chain: Chain, day: float) -> Any:
     ]
 
 
-def _renewed(event: Event, jump: Jump) -> Event | None:
+def _renewed(event: Event, jump: Jump, inputs: Container[str]) -> Event | None:
     """The part of a change that a jump back to an earlier day would undo."""
-    if isinstance(event, Set | Scale) and jump.to_day < event.day:
+    if isinstance(event, Scale) and jump.to_day < event.day:  # an input keeps its factor itself
+        return Scale(jump.day, {n: by for n, by in event.factors.items() if n not in inputs})
+    if isinstance(event, Set) and jump.to_day < event.day:
         return replace(event, day=jump.day)
     if isinstance(event, Ramp | Glide) and jump.to_day < event.day + event.days:
         if isinstance(event, Glide):

@@ -29,12 +29,13 @@ def measure(run: Run, reference: Run, change: Change) -> dict[str, Floats]:
         "capacity_day": np.where(over.any(axis=1), over.argmax(axis=1), np.nan),
         "days_over_capacity": over.sum(axis=1) * (solved if change.capacity else np.nan),
     }
-    for count in COUNTS:
+    for name, count in {**dict(zip(COUNTS, COUNTS, strict=True)), "output": change.output}.items():
         without = reference.curves[count]
         whole, later = without.sum(axis=1), without[:, since + 1 :].sum(axis=1)
-        measures[count] = run.curves[count].sum(axis=1)
-        measures[f"{count}_averted"] = averted = whole - measures[count]
-        measures[f"{count}_averted_percent"] = percent_of(averted, later, whole)
+        total = run.curves[count].sum(axis=1) * (1 if count in run.counts else np.nan)
+        measures[name] = total
+        measures[f"{name}_averted"] = whole - total
+        measures[f"{name}_averted_percent"] = percent_of(whole - total, later, whole)
     return measures
 
 

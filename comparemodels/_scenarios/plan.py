@@ -7,7 +7,7 @@ from typing import Any
 from .._calibration.fitted import Fit
 from .._common.documents import Document, Place
 from .._common.errors import InputError, suggest
-from .._models import TRANSMISSION, Event, Model, parameters_changed, read_events
+from .._models import TRANSMISSION, Event, EventSchema, Model, Set, parameters_changed, read_events
 from .axes import Axis, read_axis
 from .quantities import infects, terms_of
 from .schema import MOST_SCENARIOS, Entry, ScenarioFile, ScenarioSchema, SweepSchema
@@ -43,13 +43,12 @@ class Change:
         )
 
     def along(self, axis: Axis, value: Any) -> "Change":
-        name = axis.parameter
         if axis.day is not None:
-            return self.plus({}, (axis.event(axis.day, value),))
+            return self.plus({}, axis.events(axis.day, value))
         if axis.change != "scale":
-            return self.plus({name: value}, ())
-        factors = {**self.factors, name: self.factors.get(name, 1.0) * value}
-        return replace(self, factors=factors, day=0.0)
+            return self.plus(dict.fromkeys(axis.members, value), ())
+        factors = {name: self.factors.get(name, 1.0) * value for name in axis.members}
+        return replace(self, factors={**self.factors, **factors}, day=0.0)
 
     def applied_to(self, model: Model, drawn: Mapping[str, Any]) -> dict[str, Any]:
         """The values on day 0 that are not the model's. A factor multiplies each draw's own."""
@@ -96,6 +95,12 @@ def make_plan(document: Document, fit: Fit) -> Plan:
     return planner.plan
 
 
+def _dated(table: EventSchema) -> EventSchema:
+    """An input that is shifted or replaced with no date is so from the start."""
+    undated = table.date is None and table.day is None and (table.shift or table.replace)
+    return table.model_copy(update={"day": 0.0}) if undated else table
+
+
 class _Planner:
     def __init__(self, document: Document, file: ScenarioFile, plan: Plan) -> None:
         self.document, self.file, self.plan = document, file, plan
@@ -104,17 +109,21 @@ class _Planner:
         plan.changes[BASELINE] = Change(output=file.output or "cases", capacity=file.capacity)
 
     def add_scenario(self, scenario: ScenarioSchema, place: Place) -> None:
-        for name, value in scenario.set.items():
+        # An input has no value of its own to set, so an event takes it off its series.
+        values = {n: value for n, value in scenario.set.items() if n not in self.model.inputs}
+        events: list[Event] = [Set(0.0, {n: v}) for n, v in scenario.set.items() if n not in values]
+        for name, value in values.items():
             try:
                 self.model.check_values({name: value})
             except InputError as mistake:
                 raise self.document.error((*place, "set", name), str(mistake)) from None
-        events = read_events(scenario.events, self.model, self.document, (*place, "events"))
-        for index, table in enumerate(scenario.events):
+        tables = [_dated(table) for table in scenario.events]
+        events += read_events(tables, self.model, self.document, (*place, "events"))
+        for index, table in enumerate(tables):
             at = (*place, "events", index, "date" if table.date else "day")
             self.plan.moments.append((read_events([table], self.model, self.document)[0].day, at))
-        change = self.begin(scenario, scenario.group, place).plus(scenario.set, tuple(events))
-        self.add(change, place)
+        change = self.begin(scenario, scenario.group, place)
+        self.add(change.plus(self.model.for_each_group(values), tuple(events)), place)
 
     def add_sweep(self, sweep: SweepSchema, place: Place) -> None:
         start, axis = self.begin(sweep, sweep.name, place), self.axis(sweep, place)
@@ -127,8 +136,10 @@ class _Planner:
         x, y = self.axis(grid.x, (*place, "x")), self.axis(grid.y, (*place, "y"))
         if min(len(x.values), len(y.values)) < 2:
             raise self.document.error(place, "each side of a grid needs two values or more.")
-        if (x.parameter, x.day) == (y.parameter, y.day):
-            raise self.document.error((*place, "y"), f"both sides change {x.parameter} at once.")
+        if x.day == y.day and (both := set(x.members) & set(y.members)):
+            raise self.document.error((*place, "y"), f"both sides change {min(both)} at once.")
+        if "shift" in (x.change, y.change):
+            raise self.document.error(place, "a grid cannot shift an input.", "Use a sweep.")
         if any(grid.name == other.base.name for other in self.plan.grids):
             raise self.document.error((*place, "name"), f"two grids are named '{grid.name}'.")
         base = self.begin(grid, grid.name, place)

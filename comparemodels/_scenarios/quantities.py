@@ -42,7 +42,9 @@ def terms_of(model: Model, output: str) -> list[str]:
 def is_count(model: Model, name: str) -> bool:
     """Running totals are shown as new people a day."""
     output = model.outputs.get(source_of(model, name) or "")
-    return name in COUNTS or (output is not None and output.cumulative)
+    count, _, group = name.partition("_")
+    of_group = count in COUNTS and any(group.startswith(each.suffixes) for each in model.strata)
+    return name in COUNTS or of_group or (output is not None and output.cumulative)
 
 
 def unit_of(model: Model, output: str) -> str:
@@ -50,7 +52,7 @@ def unit_of(model: Model, output: str) -> str:
     source = str(source_of(model, name))
     if is_count(model, name):
         return "people a day"
-    if source in model.compartments:
+    if next(iter(model.members.get(source, [source]))) in model.compartments:
         return "share" if model.fractions else "people"
     return (model.outputs.get(source) or model.parameters[source]).unit
 

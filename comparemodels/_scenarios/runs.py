@@ -1,6 +1,6 @@
 """One scenario solved: on a fit's best values, over a grid, or on its draws."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,17 +12,19 @@ from .._common.errors import InputError
 from .._models import (
     INFECTIONS,
     Glide,
+    Hold,
+    Jump,
     Model,
     Ramp,
     Scale,
+    Set,
     counting_infections,
-    parameters_changed,
     reproduction_number,
 )
 from .._solver import solve
 from .lasting import laid_over
 from .plan import Change
-from .quantities import COUNTS, reported, source_of, terms_of
+from .quantities import COUNTS, is_count, reported, source_of, terms_of
 
 Floats = NDArray[np.float64]
 
@@ -36,21 +38,22 @@ class Run:
     curves: dict[str, Floats]
     r0: Floats
     failure: str
+    counts: list[str]  # the curves that can be added up over days
 
 
 def run_change(
     fit: Fit,
     change: Change,
     days: int,
-    outputs: Iterable[str],
+    outputs: Sequence[str],
     workers: int = 1,
     draws: Draws | None = None,
 ) -> Run:
     """Counts are the people new since the day before. R0 is at the last day's parameters."""
     model, seen = fit.model, draws or fit
     start = change.applied_to(model, draws.parameters if draws else {})
-    events = laid_over(draws.events if draws else model.events, change.events)
-    moving = list(dict.fromkeys(name for event in events for name in parameters_changed(event)))
+    events = laid_over(draws.events if draws else model.events, change.events, model.inputs)
+    moving = model.moving(events)
     terms = {
         output: terms_of(model, output)
         for output in outputs
@@ -80,13 +83,18 @@ def run_change(
     with np.errstate(invalid="ignore"):
         r0 = reproduction_number(model, last) * kept
     failure = solution.first_failure or TOO_FAR * (not np.all(possible))
-    return Run({output: np.asarray(curves.get(output, absent)) for output in outputs}, r0, failure)
+    counts = [output for output, names in terms.items() if all(is_count(model, n) for n in names)]
+    return Run(
+        {name: np.asarray(curves.get(name, absent)) for name in outputs}, r0, failure, counts
+    )
 
 
 def _possible(model: Model, start: Mapping[str, Any], change: Change, strict: bool) -> Any:
     """A factor can take a share past 1, which no check of the file's own numbers would see."""
     possible = np.True_
     for name, value in _values_taken(model.values | dict(start), change):
+        if name in model.inputs:
+            continue
         low, high = model.parameters[name].domain
         possible = possible & (value >= low) & (value <= high)
         try:
@@ -99,7 +107,7 @@ def _possible(model: Model, start: Mapping[str, Any], change: Change, strict: bo
 def _values_taken(values: dict[str, Any], change: Change) -> Iterator[tuple[str, Any]]:
     yield from ((name, values[name]) for name in (*change.values, *change.factors))
     for event in sorted(change.events, key=lambda event: event.day):
-        after = getattr(event, "values", {})
+        after = event.values if isinstance(event, Set | Hold | Jump) else {}
         if isinstance(event, Scale):
             after = {name: values[name] * factor for name, factor in event.factors.items()}
         elif isinstance(event, Ramp):

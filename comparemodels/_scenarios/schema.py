@@ -44,7 +44,7 @@ class AxisSchema(Strict):
     range: tuple[Number, Number] | None = None
     steps: Annotated[int, Field(ge=2, le=MOST_VALUES)] | None = None
     log: bool = False
-    change: Literal["set", "scale", "ramp", "glide"] = "set"
+    change: Literal["set", "scale", "ramp", "glide", "shift"] = "set"
     date: dt.date | None = None
     day: Number | None = None
     days: Positive | None = None

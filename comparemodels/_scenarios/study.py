@@ -1,6 +1,7 @@
 """Every scenario and grid of a file, on every fit, over one calendar."""
 
 import datetime as dt
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ import numpy as np
 from .._calibration.fitted import Fit
 from .._common.documents import Document
 from .._execution import check_memory
+from .._models import Shift
 from .._solver import LANES
 from .measures import measure
 from .plan import Grid, Plan, make_plan
@@ -57,7 +59,8 @@ def plan_all(document: Document, fits: Sequence[Fit]) -> tuple[list[Plan], int]:
         for plan, offset in zip(plans, offsets(fits), strict=True)
         for day, place in plan.moments
     ]
-    days = document.content.get("days") or usual_days(fits, [day for day, _ in moments])
+    covered = (days_of_inputs(p) + offset for p, offset in zip(plans, offsets(fits), strict=True))
+    days = document.content.get("days") or min(usual_days(fits, [d for d, _ in moments]), *covered)
     if days <= max(offsets(fits)):
         raise document.error(["days"], f"a run of {days:,} days ends before one model starts.")
     start = first_date(fits)
@@ -68,6 +71,18 @@ def plan_all(document: Document, fits: Sequence[Fit]) -> tuple[list[Plan], int]:
                 place, f"this is outside the run, which ends on {end}.", "Lengthen it with --days."
             )
     return plans, days
+
+
+def days_of_inputs(plan: Plan) -> int:
+    """How long the inputs last. One that comes sooner also runs out sooner."""
+    model = plan.fit.model
+    ending = [name for name, each in model.inputs.items() if each.after is None]
+    shifts = [
+        sum(e.days for e in change.events if isinstance(e, Shift) and e.parameter == name)
+        for change in plan.changes.values()
+        for name in ending
+    ]
+    return model.days_of_inputs + math.floor(min([0, *shifts]))
 
 
 def on_one_calendar(fits: Sequence[Fit]) -> list[Fit]:

@@ -12,7 +12,7 @@ from .._calibration.fitted import Fit
 from .._common.arguments import as_list, one_of, whole_number
 from .._common.errors import InputError, unknown
 from .._models import Model
-from .._scenarios import cut_in_transmission
+from .._scenarios import cut_in_transmission, with_inputs
 from .._solver import MOST_DAYS
 from .experiment import Experiment, on_draws, on_ranges
 from .layers import Stack, read_stacks
@@ -39,7 +39,7 @@ class Design:
     every: int
     second_order: bool
     seed: int
-    cut: Mapping[str, Any]  # the keys `cut` and `date`, if anything is averted
+    cut: Mapping[str, Any]  # the keys `cut`, `date` and `only`, if anything is averted
 
     @property
     def scalars(self) -> list[Output]:
@@ -85,7 +85,10 @@ def load_design(design: Any, open_fits: OpenFits | None = None, **flags: Any) ->
     stacks = read_stacks(design, flags)
     members = [(stack, fit) for stack in stacks for fit in _fits(stack, open_fits)]
     study = _shared_by(stacks, several=len(members) > 1)
-    names = [fit.model.name for _, fit in members]
+    with study.layer_of("inputs").blamed("inputs"):
+        fits = with_inputs([fit for _, fit in members], _path(study, "inputs"))
+    members = [(stack, fit) for (stack, _), fit in zip(members, fits, strict=True)]
+    names = [fit.model.name for fit in fits]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"Two models are named '{name}'. Give one another `name` in its file.")
@@ -105,7 +108,9 @@ def load_design(design: Any, open_fits: OpenFits | None = None, **flags: Any) ->
     if any(output.is_averted for output in outputs):
         with study.layer_of("date").blamed("date"):
             fits = [each.fit for each in experiments]
-            changes, cut = cut_in_transmission(fits, study["cut"], study["date"], days)
+            changes, cut = cut_in_transmission(
+                fits, study["cut"], study["date"], study["only"], days
+            )
         experiments = [replace(e, cut=c) for e, c in zip(experiments, changes, strict=True)]
     loaded = Design(
         title=study["title"],
@@ -122,8 +127,14 @@ def load_design(design: Any, open_fits: OpenFits | None = None, **flags: Any) ->
     return loaded
 
 
+def _path(stack: Stack, key: str) -> Any:
+    """A path starts from the folder of the file that gives it."""
+    source, folder = stack[key], stack.layer_of(key).folder or Path()
+    return folder / Path(source).expanduser() if isinstance(source, str) else source
+
+
 def _fits(stack: Stack, open_fits: OpenFits | None) -> list[Fit]:
-    source, layer = stack["fit"], stack.layer_of("fit")
+    source, layer = _path(stack, "fit"), stack.layer_of("fit")
     if isinstance(source, dict) and "draws" in source:  # a rerun's
         return [fit_from_record(source)]
     if source is None or open_fits is None:
@@ -132,8 +143,6 @@ def _fits(stack: Stack, open_fits: OpenFits | None) -> list[Fit]:
                 raise InputError("A location picks one of the fits in a saved result. Give a fit.")
         return [Fit(stack.model)]
     with layer.blamed("fit"):
-        if isinstance(source, str):
-            source = (layer.folder or Path()) / Path(source).expanduser()
         fits = {fit.model.name: fit for fit in open_fits(source, stack["location"])}
         if stack.model and stack.model.name not in fits:
             raise unknown("fitted model", stack.model.name, fits)
@@ -156,7 +165,9 @@ def _whole(stack: Stack, key: str, default: int, least: int = 0, most: float = n
 def _days(stack: Stack, fit: Fit) -> int:
     if fit.fitted and stack.depth_of("days") > stack.depth_of("fit"):
         return fit.days
-    return _whole(stack, "days", fit.days or DAYS, least=1, most=MOST_DAYS)
+    return _whole(
+        stack, "days", fit.days or min(DAYS, fit.model.days_of_inputs), least=1, most=MOST_DAYS
+    )
 
 
 def _outputs(study: Stack, models: list[Model], drawn: bool) -> tuple[Output, ...]:
@@ -173,8 +184,10 @@ def _outputs(study: Stack, models: list[Model], drawn: bool) -> tuple[Output, ..
         averted = any(output.is_averted for output in outputs)
         if averted and not with_cut:
             raise InputError("What is averted needs a change. Give one, as in --cut 30%.")
-        if (with_cut or study["date"] is not None) and not averted:
-            raise InputError("--cut and --date are for an output such as averted:infections.")
+        if (with_cut or study["date"] is not None or study["only"]) and not averted:
+            raise InputError(
+                "--cut, --date and --only are for an output such as averted:infections."
+            )
     return outputs
 
 

@@ -158,10 +158,13 @@ def _entries(
     layer, written = stack.layer_of("parameters"), stack["parameters"]
     for name in written or ():
         with layer.blamed("parameters", name):
-            if name not in model.parameters:
-                raise unknown("parameter", name, model.parameters)
+            if name in model.inputs:
+                raise InputError(f"{name} is an input. Multiply it by a parameter, and vary that.")
+            if not model.for_each_group({name: None}).keys() <= model.parameters.keys():
+                raise InputError(model.unknown_parameter(name))
             if name in layer.keys.fixed:
                 raise InputError(f"'{name}' is both varied and fixed.")
+    written = written and model.for_each_group(written)
     own = [name for name, each in model.parameters.items() if not each.builtin]
     ranged = [name for name in own if model.parameters[name].range]
     if written is not None and not overridden:
@@ -171,7 +174,8 @@ def _entries(
         entries = {name: RangeSchema() for name in names if model.parameters[name].value != 0}
     else:
         entries = dict.fromkeys(ranged, RangeSchema())
-    entries = {name: entry for name, entry in entries.items() if name not in stack["fixed"]}
+    fixed = model.for_each_group(stack["fixed"])
+    entries = {name: entry for name, entry in entries.items() if name not in fixed}
     if not entries:
         with layer.blamed("parameters"):
             raise InputError(
@@ -200,7 +204,8 @@ def _distribution(
     elif own.range:
         low, high = own.range
         # Calibration guesses a log scale for any wide range. Here it must have been asked for.
-        written = model.content.get("parameters", {}).get(name)
+        tables = model.content.get("parameters", {})
+        written = tables.get(next((n for n in tables if name in model.members.get(n, ())), name))
         if entry.distribution is None and isinstance(written, dict) and written.get("log"):
             shape = "log-uniform"
     else:
@@ -228,7 +233,7 @@ def _groups(stack: Stack, model: Model, names: list[str], by_role: bool) -> dict
                 raise InputError(
                     f"Group '{group}' needs members, and a name that no parameter has."
                 )
-            for member in members:
+            for member in model.for_each_group(dict.fromkeys(members)):
                 if member not in names:
                     raise unknown("varied parameter", member, names)
                 if member in written:

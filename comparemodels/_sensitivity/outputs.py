@@ -66,20 +66,25 @@ class Output:
         ) is not None:
             return fixed
         unit = "share of people" if model.fractions else "people"
-        if own := model.outputs.get(self.variable(model)):
+        variable = self.variable(model)
+        if (own := model.outputs.get(variable)) and not _compartments(model, variable):
             unit = own.unit or (unit if own.cumulative else "")
         return f"{unit} a day" if self.is_peak and self.is_running_total(model) else unit
 
     def is_running_total(self, model: Model) -> bool:
         """If so, its peak is that of its daily increase."""
-        named_compartment = self.name in model.compartments
-        return self.only_rises(model) and not named_compartment
+        return self.only_rises(model) and not _compartments(model, self.name)
 
     def only_rises(self, model: Model) -> bool:
         variable = self.variable(model)
-        if variable in model.outputs:
-            return model.outputs[variable].cumulative
-        return all(flow.source != variable for flow in model.flows)
+        if inside := _compartments(model, variable):
+            return all(flow.target in inside for flow in model.flows if flow.source in inside)
+        return variable == INFECTIONS or model.outputs[variable].cumulative
+
+
+def _compartments(model: Model, name: str) -> set[str]:
+    """The compartment of that name, or that of each group."""
+    return {*model.members.get(name, [name])} & {*model.compartments}
 
 
 def default_outputs(models: list[Model], drawn: bool, with_cut: bool) -> list[str]:
@@ -94,7 +99,11 @@ def default_outputs(models: list[Model], drawn: bool, with_cut: bool) -> list[st
             *["averted:deaths"] * all(_has(m, "averted:deaths") for m in models),
         ]
     if len(models) == 1 and not _has(first, wanted[1]):
-        last = first.infected[-1:] or (*first.targets, *first.outputs, first.compartments[-1])
+        last = (first.plain or first).infected[-1:] or (
+            *first.targets,
+            *first.outputs,
+            first.compartments[-1],
+        )
         wanted[1] = f"peak:{last[0]}"
     return [text for text in wanted if all(_has(model, text) for model in models)]
 

@@ -14,7 +14,6 @@ from .._models import (
     Event,
     Model,
     counting_infections,
-    parameters_changed,
     reproduction_number,
 )
 from .._scenarios import laid_over, percent_of
@@ -73,7 +72,7 @@ class Runs:
 
 def epidemic_rule(design: Design, model: Model) -> str:
     """R0 decides, unless events or seasons can overturn it during the run."""
-    changing = model.infected and (model.events or model.depends_on_time)
+    changing = model.infected and (model.events or model.inputs or model.depends_on_time)
     return BY_GROWTH if changing and any(output.name for output in design.outputs) else BY_R0
 
 
@@ -150,9 +149,9 @@ def _run_chunk(design: Design, experiment: Experiment, samples: np.ndarray, rtol
         return solve(solved, design.days, values, record=record, events=events, rtol=rtol).values
 
     daily = run(events) if record else {}
-    with_cut = run(laid_over(events, experiment.cut.events)) if experiment.cut else {}
+    with_cut = run(laid_over(events, experiment.cut.events, model.inputs)) if experiment.cut else {}
     at_first = {}
-    if draws and (moving := [name for event in events for name in parameters_changed(event)]):
+    if draws and (moving := model.moving(events)):
         # A draw's transmission on day 0 is partly in its first knot.
         at_first = solve(model, 0, values, record=moving, events=events).values
     r0 = reproduction_number(model, {**values, **{n: v[:, 0] for n, v in at_first.items()}})

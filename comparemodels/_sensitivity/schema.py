@@ -51,6 +51,8 @@ class DesignSchema(Strict):
     spread: Real | None = None
     cut: Real | str | None = None
     date: Any = None  # a date or a day
+    only: list[str] | str | None = None
+    inputs: Any = None  # a path or, from Python, a table
     parameters: dict[str, Annotated[RangeSchema, BeforeValidator(_as_table)]] | None = None
     groups: dict[str, list[str]] = Field(default_factory=dict)
     fixed: dict[str, Real] = Field(default_factory=dict)

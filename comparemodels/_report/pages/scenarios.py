@@ -36,6 +36,8 @@ _HEADINGS = {
     "cases_averted_percent": "% of later cases",
     "deaths_averted": "Deaths averted",
     "deaths_averted_percent": "% of later deaths",
+    "output_averted": "Output averted",
+    "output_averted_percent": "% of later output",
     "infections": "Infections",
     "cases": "Cases",
     "deaths": "Deaths",
@@ -50,6 +52,8 @@ _HEADINGS = {
 
 def page(result: xr.Dataset) -> Page:
     table = scenario_table(result)
+    if table["output"].isin(COUNTS).all():
+        table = table.drop(columns=table.filter(like="output_averted").columns)
     other = "_day" if is_dated(result) else "_date"
     every = [name for name in _HEADINGS if not name.endswith(other)]
     runs, grids = list(_runs(result)), _grids(result)

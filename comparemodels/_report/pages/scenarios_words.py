@@ -2,7 +2,9 @@
 
 import datetime as dt
 import itertools
+import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -97,8 +99,9 @@ def _each(result: xr.Dataset, rows: pd.DataFrame, text: Callable[[Any], str]) ->
 def _effects(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
     first, count = rows.iloc[0], leading_count(result)
     name = f"'{first['scenario']}'"
-    if first["group"].startswith("Transmission from"):  # a --cut, whose name lacks its date
-        name = first["group"].replace("from", f"{first['scenario'].lower()} from")
+    if re.fullmatch(r"(Down|Up) \S+%", first["scenario"]):  # a --cut, whose name lacks its date
+        what, _, date = first["group"].rpartition(" from ")
+        name = f"{what} {first['scenario'].lower()} from {date}" if what else name
     against = f", against '{first['against']}'" * (first["against"] != BASELINE)
     share = f"{count}_averted_percent"
     known = rows.dropna(subset=share) if count else rows[:0]
@@ -123,6 +126,13 @@ def _effects(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
 
 
 def _chances(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
+    output = rows["output"].iloc[0]
+    counts = {"deaths": "deaths"} | ({} if output in COUNTS else {"output": output})
+    for name, label in counts.items():
+        averted = f"{name}_averted"
+        if name != leading_count(result) and averted in rows and rows[averted].notna().any():
+            some = _each(result, rows.dropna(subset=averted), partial(estimate, name=averted))
+            yield f"Of {label}, it averts {some}."
     if count := leading_count(result):
         share = f"{count}_averted_percent"
         yield from _agreement(result, rows.dropna(subset=share), share)
@@ -131,7 +141,7 @@ def _chances(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
     falling = rows[rows["peak_change_percent"] < LEAST_RISE]
     if len(maybe := falling[falling["peak_rise_probability"] >= LEAST_CHANCE]):
         chances = _each(result, maybe, lambda row: chance_text(row["peak_rise_probability"]))
-        yield f"The chance that it raises the later peak of {rows['output'].iloc[0]} is {chances}."
+        yield f"The chance that it raises the later peak of {output} is {chances}."
     if len(limited := rows.dropna(subset="capacity_probability")):
         chances = _each(result, limited, lambda row: chance_text(row["capacity_probability"]))
         later = " from the first change on" * bool(result["first_day"][1:].min())
@@ -206,6 +216,8 @@ def caveats(result: xr.Dataset, table: pd.DataFrame) -> Iterator[str]:
             f"After {result.attrs['data_end']}, transmission and reporting stay at their last "
             "fitted values. That part is a what-if, not a forecast."
         )
+    if result.attrs.get("inputs_end"):
+        yield "The run ends where an input does. `after`, in the model's [inputs], carries it on."
     if len(rising := table[table["peak_day"].fillna(0) == result.sizes["time"] - 1]):
         names = listed(rising["scenario"].unique(), most=4)
         yield f"Still rising on the last day, so the peak is yet to come: {names}."
