@@ -4,6 +4,7 @@ The keys are part of the file format. They do not follow the names of `Fit`'s fi
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ def fit_to_record(fit: Fit) -> dict[str, Any]:
         "location": fit.location,
         "days": fit.days,
         "converged": fit.converged,
-        "scales": _as_steps(fit.scales),
+        "scales": _at_corners(fit.scales),
         "lags": fit.lags,
         "unidentified": fit.unidentified,
         "caveats": fit.caveats,
@@ -27,7 +28,7 @@ def fit_to_record(fit: Fit) -> dict[str, Any]:
         and {
             "parameters": draws.parameters,
             "events": [_compact(event_to_record(event)) for event in draws.events],
-            "scales": _as_steps(draws.scales),
+            "scales": _at_corners(draws.scales),
             "lags": draws.lags,
             "exact": draws.exact,
             "values": draws.values,
@@ -75,16 +76,21 @@ def _compact(record: Mapping[str, Any]) -> dict[str, Any]:
     return {k: np.array(v) if isinstance(v, list) else v for k, v in record.items()}
 
 
-def _as_steps(scales: Mapping[str, np.ndarray]) -> dict[str, Any]:
-    """A scale holds for a whole interval of the data, so each is kept once, with its length."""
-    steps = {}
+def _at_corners(scales: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """A scale is straight for days on end, so it is kept only where it bends."""
+    corners = {}
     for target, daily in scales.items():
-        moves = np.atleast_2d(daily[..., 1:] != daily[..., :-1]).any(axis=0)
-        firsts = np.flatnonzero(np.append(True, moves))
-        lengths = np.diff(firsts, append=daily.shape[-1])
-        steps[target] = {"values": daily[..., firsts], "days": lengths}
-    return steps
+        bends = np.abs(np.diff(daily, 2)) > 1e-12 * np.abs(daily[..., 1:-1])
+        inner = 1 + np.flatnonzero(np.atleast_2d(bends).any(axis=0))
+        days = np.unique([0, *inner, daily.shape[-1] - 1])
+        corners[target] = {"days": days, "values": daily[..., days]}
+    return corners
 
 
-def _by_day(steps: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    return {name: np.repeat(each["values"], each["days"], axis=-1) for name, each in steps.items()}
+def _by_day(corners: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    return {
+        target: np.apply_along_axis(
+            partial(np.interp, np.arange(kept["days"][-1] + 1), kept["days"]), -1, kept["values"]
+        )
+        for target, kept in corners.items()
+    }

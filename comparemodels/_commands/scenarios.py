@@ -48,9 +48,10 @@ def scenarios(given: ScenariosOptions) -> xr.Dataset:
     saved = None
     if source is not None:
         fits, series = _fits_in(source, wanted, given.location)
-        fits = [fit.thinned(given.draws) for fit in fits]
+        records = [fit_to_record(fit.thinned(given.draws)) for fit in fits]
+        fits = [fit_from_record(each) for each in records]  # to the last digit as a rerun has them
         # With the series, the new result carries its source, credit and synthetic label.
-        saved = {"fits": [fit_to_record(fit) for fit in fits], "series": series}
+        saved = {"fits": records, "series": series}
     elif model is None or given.location is not None:
         missing = "Name a model, or give --fit." if model is None else "--location needs --fit."
         raise InputError(missing)

@@ -85,6 +85,8 @@ def _median_day(daily: pd.DataFrame) -> pd.DataFrame:
 def leaders(result: xr.Dataset, model: str, output: str, kind: type[Method]) -> pd.DataFrame:
     """The rows of the main index that are beyond doubt, and large enough to matter."""
     rows = ranked(result, model, output, kind.main_index).drop(dummy_of(result, model))
+    if kind.on_draws:  # one that only restates another, as a mean time does a rate
+        rows = rows[~rows["value"].round(4).duplicated()]
     shares = kind.variance_shares(rows)
     large = shares >= max(LEAST_SHARE, LEAST_OF_THE_STRONGEST * shares.max())
     # None may lead past a stronger one that is in doubt.

@@ -19,6 +19,9 @@ def source_of(model: Model, name: str) -> str | None:
     A model that does not say what a case is counts every infection as one.
     """
     own = model.targets.get(name, name)
+    for target, variable in model.targets.items() if own not in model.variables else ():
+        if name.startswith(f"{target}_"):  # of one group
+            own = variable + name.removeprefix(target)
     known = own in model.variables or own in model.parameters
     if infects(model) and (name == "infections" or (name == "cases" and not known)):
         return INFECTIONS

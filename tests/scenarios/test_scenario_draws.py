@@ -175,7 +175,7 @@ def test_a_saved_fit_loses_nothing_that_an_answer_reads(fit_of):
     record = fit_to_record(fit_of(scales={"cases": np.repeat(np.c_[BETAS, -BETAS], 7, axis=1)}))
     assert set(record) == {each.name for each in fields(Fit)} - {"summary"}
     assert set(record["draws"]) == {each.name for each in fields(Draws)}
-    assert record["draws"]["scales"]["cases"]["values"].shape == (400, 2)
+    assert record["draws"]["scales"]["cases"]["values"].shape == (400, 4)
     again = fit_from_record(record).draws.scales["cases"]
     np.testing.assert_array_equal(again[:, [0, 6, 7, 13]], np.c_[BETAS, BETAS, -BETAS, -BETAS])
 

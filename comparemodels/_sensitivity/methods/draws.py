@@ -13,7 +13,7 @@ from scipy import stats
 from ..distributions import Drawn
 from .method import SALIB, Estimate, Method, standardised
 
-HARMONICS = 10
+MOST_HARMONICS = 10
 BLOCKS = 20  # of consecutive draws, so that the interval allows for a chain's autocorrelation
 
 
@@ -29,7 +29,8 @@ class GivenDraws(Method):
     description = (
         "First-order indices were estimated from {size} draws of the fit, which keep the "
         "correlations between its unknowns, by SALib's bias-corrected spectral estimator for given "
-        f"data (EASI), with {HARMONICS} harmonics and 95% intervals from a block jackknife."
+        f"data (EASI), with up to {MOST_HARMONICS} harmonics and 95% intervals from a block "
+        "jackknife."
     )
     sources = ("plischke2010", *SALIB)
     size_unit = "draws"
@@ -44,7 +45,7 @@ class GivenDraws(Method):
 
     @property
     def least_size(self) -> int:
-        return 10 * HARMONICS
+        return 100
 
     def sample(self, seed: int) -> np.ndarray:
         spreads = [factor.distribution for factor in self.factors.varied]
@@ -53,18 +54,20 @@ class GivenDraws(Method):
 
     def analyse(self, samples: np.ndarray, outputs: np.ndarray) -> list[Estimate]:
         outputs, rows = standardised(outputs), np.arange(len(samples))
-        value = _first_order(samples, outputs)
+        # Each harmonic follows a sharper bend, and adds noise that few draws cannot bear.
+        harmonics = min(round(len(rows) ** (1 / 3)), MOST_HARMONICS)
+        value = _first_order(samples, outputs, harmonics)
         kept = (np.delete(rows, block) for block in np.array_split(rows, BLOCKS))
-        again = np.array([_first_order(samples[each], outputs[each]) for each in kept])
+        again = np.array([_first_order(samples[each], outputs[each], harmonics) for each in kept])
         half = stats.t.ppf(0.975, BLOCKS - 1) * np.sqrt((BLOCKS - 1) * again.var(axis=0))
         low, value, high = np.clip([value - half, value, value + half], 0, 1)
         return [Estimate(self.main_index, self.factors.names, value, (low, high))]
 
 
-def _first_order(samples: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+def _first_order(samples: np.ndarray, outputs: np.ndarray, harmonics: int) -> np.ndarray:
     shares = np.empty((samples.shape[1], outputs.shape[1]))
     for row, values in zip(shares, samples.T, strict=True):
         # SALib's `compute_first_order`, for every column at once.
         power = np.abs(np.fft.fft(rbd_fast.permute_outputs(values, outputs), axis=0)[1:]) ** 2
-        row[:] = 2 * power[:HARMONICS].sum(axis=0) / power.sum(axis=0)
-    return rbd_fast.unskew_S1(shares, HARMONICS, len(samples))
+        row[:] = 2 * power[:harmonics].sum(axis=0) / power.sum(axis=0)
+    return rbd_fast.unskew_S1(shares, harmonics, len(samples))
