@@ -24,6 +24,7 @@ def fit_to_record(fit: Fit) -> dict[str, Any]:
         "lags": fit.lags,
         "unidentified": fit.unidentified,
         "caveats": fit.caveats,
+        "conflicts": fit.conflicts,
         "draws": draws
         and {
             "parameters": draws.parameters,
@@ -47,6 +48,7 @@ def fit_from_record(record: Mapping[str, Any]) -> Fit:
         lags=record["lags"],
         unidentified=record["unidentified"],
         caveats=record["caveats"],
+        conflicts=record["conflicts"],
         draws=drawn
         and Draws(
             parameters=drawn["parameters"],

@@ -73,6 +73,7 @@ def _saved_fit(fit: xr.Dataset) -> Fit:
         scales=dict(zip(targets, fit["reporting_scale"].values[:, interval_of_day], strict=True)),
         lags={t: float(lag) for t, lag in zip(targets, fit["reporting_lag"], strict=True) if lag},
         unidentified=[name for name in loose if name in model.parameters],
-        caveats=[*texts["assumptions"].splitlines(), *texts["conflicts"].splitlines()],
+        caveats=texts["assumptions"].splitlines(),
+        conflicts=texts["conflicts"].splitlines(),
         draws=unpacked(texts["draws"], days),
     )

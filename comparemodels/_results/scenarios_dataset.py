@@ -38,6 +38,7 @@ MEASURES = {
         "share averted of the infections from the scenario's first day on",
         "%",
     ),
+    "infection_peak_change_percent": ("change in the later peak of daily infections", "%"),
     "output_averted": ("how much of the output is averted, if it is a running total", "people"),
     "output_averted_percent": ("share averted of the output from the first day on", "%"),
 }
@@ -106,6 +107,7 @@ def scenarios_result(outcomes: Sequence[Outcome], content: Mapping[str, Any]) ->
         result["converged"] = ("model", [fit.converged for fit in fits])
         result["not_identified"] = ("model", [", ".join(fit.unidentified) for fit in fits])
         result["caveats"] = ("model", ["\n".join(fit.caveats) for fit in fits])
+        result["conflicts"] = ("model", ["\n".join(fit.conflicts) for fit in fits])
         end = str(fits[0].last_date or f"day {fits[0].days:,}")
         days = first.offset + fits[0].days
         result.attrs |= {"location": fits[0].location, "data_end": end, "data_days": days}

@@ -72,6 +72,7 @@ def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
     indices = pd.concat([part for part in parts if len(part)], ignore_index=True)
     indices = indices.reindex(columns=[*INDEX_COLUMNS, "day", "partner", *list(MEANINGS)[3:]])
     found = {"indices.csv": indices.astype({"day": "Int64"}), "ranges.csv": range_table(result)}
-    if len(roles := role_table(result)) and set(roles["role"]) != {NO_ROLE}:
+    drawn = any(METHODS[name].on_draws for name in result["analysis"].values)
+    if not drawn and len(roles := role_table(result)) and set(roles["role"]) != {NO_ROLE}:
         found["roles.csv"] = roles
     return found

@@ -15,17 +15,22 @@ def measure(run: Run, reference: Run, change: Change) -> dict[str, Floats]:
 
     Shares count only the days from the change on.
     """
-    watched, unchanged = run.curves[change.output], reference.curves[change.output]
-    since = int(change.day)
+    watched, since = run.curves[change.output], int(change.day)
     solved = np.where(np.isnan(watched).any(axis=1), np.nan, 1.0)
     over = watched > (change.capacity or np.inf)
-    later_peak = unchanged[:, since:].max(axis=1)
-    peak_change = watched[:, since:].max(axis=1) - later_peak
+
+    def peak_change(name: str) -> Floats:
+        without = reference.curves[name]
+        later = without[:, since:].max(axis=1)
+        rise = run.curves[name][:, since:].max(axis=1) - later
+        return percent_of(rise, later, without.max(axis=1))
+
     measures = {
         "R0": np.where(np.isfinite(run.r0), run.r0, np.nan),
         "peak": watched.max(axis=1),
         "peak_day": watched.argmax(axis=1) * solved,
-        "peak_change_percent": percent_of(peak_change, later_peak, unchanged.max(axis=1)),
+        "peak_change_percent": peak_change(change.output),
+        "infection_peak_change_percent": peak_change("infections"),
         "capacity_day": np.where(over.any(axis=1), over.argmax(axis=1), np.nan),
         "days_over_capacity": over.sum(axis=1) * (solved if change.capacity else np.nan),
     }

@@ -21,6 +21,7 @@ SYNTHETIC_FIT = "Centred on a fit to synthetic data"
 NOT_CONVERGED = "The fit did not converge"
 APPROXIMATE = "The draws are approximate: fit with --method mcmc for the posterior's"
 UNIDENTIFIED = "The data did not fix "
+CONFLICT = "The fit strains. "
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,11 @@ def _fit_in_words(fit: Fit) -> str:
 
 
 def _warnings(fit: Fit) -> list[str]:
-    return [*[NOT_CONVERGED] * (not fit.converged), *fit.caveats]
+    return [
+        *[NOT_CONVERGED] * (not fit.converged),
+        *fit.caveats,
+        *[CONFLICT + " ".join(fit.conflicts)] * bool(fit.conflicts),
+    ]
 
 
 def _with_dummy(factors: list[Factor], model: Model) -> Factors:

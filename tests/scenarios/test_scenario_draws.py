@@ -154,6 +154,13 @@ def test_what_a_fit_cannot_promise_is_labelled_in_all_that_is_built_on_it(fit_of
     xr.testing.assert_identical(cm.rerun(tmp_path / "out", workers=2), result)
 
 
+def test_a_rise_in_the_peak_of_infections_is_named_where_falling_reports_hide_it(fit_of):
+    fit = replace(fit_of(), draws=None, scales={"cases": np.repeat([1, 0.01], [40, DAYS - 40])})
+    events = [{"day": 0, "set": {"beta": 0.1}}, {"day": 40, "set": {"beta": 0.6}}]
+    page = page_of(run(fit, file={"scenarios": [{"name": "late", "events": events}]}))
+    assert "It raises the peak of infections by" in page.answer[0]
+
+
 def test_with_no_draws_the_fit_runs_alone_and_says_so(fit_of):
     result = run(fit_of(), cut=0.3, date=0, draws=0)
     assert "peak_low" not in result

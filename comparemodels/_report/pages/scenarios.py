@@ -32,6 +32,7 @@ _HEADINGS = {
     "peak_date": "Peak date",
     "peak_day": "Peak day",
     "peak_change_percent": "Later peak, change %",
+    "infection_peak_change_percent": "Later peak of infections, change %",
     "cases_averted": "Cases averted",
     "cases_averted_percent": "% of later cases",
     "deaths_averted": "Deaths averted",
@@ -66,6 +67,10 @@ def page(result: xr.Dataset) -> Page:
             Section("What each scenario averts", list(_averted(result))),
             Section("The runs", runs),
             Section("Two parameters at once", grids),
+            Section(
+                "Where the fits strain",
+                [f"{model}: {text}" for model, text in words.conflicts(result).items()],
+            ),
             Section(
                 "Every measure",
                 [

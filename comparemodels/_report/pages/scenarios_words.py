@@ -21,6 +21,7 @@ DISAGREEMENT = 10  # percentage points between models
 LEAST_RISE = 1  # per cent of the peak
 LEAST_CHANCE = 0.1  # of a rise, for it to be named although the estimate is a fall
 MOST_IN_ANSWER = 3
+INFECTION_PEAK = "infection_peak_change_percent"
 MOST_DESCRIBED = 12
 
 
@@ -120,19 +121,25 @@ def _effects(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
             f"{name} {'adds' if more else 'averts'} {estimate(row, f'{count}_averted')} {count}"
             f"{against}: {estimate(row, share, '%')} of those{later}."
         )
-    if len(rising := rows[rows["peak_change_percent"] >= LEAST_RISE]):
-        rises = _each(result, rising, lambda row: estimate(row, "peak_change_percent", "%"))
-        yield f"It raises the {'later ' * dated}peak of {first['output']} by {rises}."
+    raised = []
+    # Reported counts also move with the reporting fraction, which can hide a rise in infections.
+    for name, what in ("peak_change_percent", first["output"]), (INFECTION_PEAK, "infections"):
+        if name in rows and len(rising := rows[rows[name] >= LEAST_RISE]):
+            sizes = _each(result, rising, partial(estimate, name=name, unit="%"))
+            raised.append(f"of {what} by {sizes}")
+            rows = rows.drop(rising.index)
+    if raised:
+        yield f"It raises the {'later ' * dated}peak {', and '.join(raised)}."
 
 
 def _chances(result: xr.Dataset, rows: pd.DataFrame) -> Iterator[str]:
     output = rows["output"].iloc[0]
-    counts = {"deaths": "deaths"} | ({} if output in COUNTS else {"output": output})
+    counts = {"deaths": "Deaths"} | ({} if output in COUNTS else {"output": output})
     for name, label in counts.items():
         averted = f"{name}_averted"
         if name != leading_count(result) and averted in rows and rows[averted].notna().any():
             some = _each(result, rows.dropna(subset=averted), partial(estimate, name=averted))
-            yield f"Of {label}, it averts {some}."
+            yield f"{label} averted: {some}."
     if count := leading_count(result):
         share = f"{count}_averted_percent"
         yield from _agreement(result, rows.dropna(subset=share), share)
@@ -197,6 +204,11 @@ def assumptions(result: xr.Dataset) -> list[str]:
     return [f"{listed(m)}: " * (len(m) < everywhere) + line for line, m in found.items()]
 
 
+def conflicts(result: xr.Dataset) -> dict[str, str]:
+    found = result["conflicts"].to_series().items() if "conflicts" in result else ()
+    return {str(model): lines.replace("\n", " ") for model, lines in found if lines}
+
+
 def models_with(result: xr.Dataset, kind: str) -> str:
     kinds = result.get("intervals", xr.full_like(result["model"], ""))
     return listed(result["model"].values[(kinds == kind).values])
@@ -209,6 +221,11 @@ def caveats(result: xr.Dataset, table: pd.DataFrame) -> Iterator[str]:
     if "converged" in result:
         if stopped := models_where(~result["converged"]):
             yield f"The fit of {stopped} did not converge, so its scenarios are unsafe."
+        if doubted := listed(conflicts(result)):
+            yield (
+                f"The fit of {doubted} is at odds with some of what is known, and so may these "
+                "answers be. See 'Where the fits strain' in the report."
+            )
         yield from _of_intervals(result)
     yield from _of_failures(result, table)
     if (last := data_days(result)) and result["day"][-1] > last + 7:

@@ -8,7 +8,13 @@ import xarray as xr
 
 from ..._results.sensitivity import index_table
 from ..._sensitivity import CONSTANT, NOT_MONOTONE, UNDEFINED, WITHHELD, Method
-from ..._sensitivity.experiment import APPROXIMATE, NOT_CONVERGED, SYNTHETIC_FIT, UNIDENTIFIED
+from ..._sensitivity.experiment import (
+    APPROXIMATE,
+    CONFLICT,
+    NOT_CONVERGED,
+    SYNTHETIC_FIT,
+    UNIDENTIFIED,
+)
 from ..sensitivity_rows import best_method, dummy_of, has_indices, labels, methods_of, ranked
 from ..words import listed, number_text
 
@@ -16,6 +22,7 @@ HOPELESS = 0.5  # a sampling error that no practical sample would mend
 LEAST_RANK_R2 = 0.6
 LEAST_SHARE_OF_DAYS = 0.05
 LONGEST_LABEL = 60
+OWN = (UNIDENTIFIED, CONFLICT)  # said in full only in the model's own section
 SHORT = {NOT_CONVERGED: "Fit not converged", APPROXIMATE: "Approximate draws"}
 
 
@@ -35,7 +42,7 @@ def caveats(result: xr.Dataset) -> list[str]:
 
 def of_model(result: xr.Dataset, model: str) -> list[str]:
     """What bears only on one model's own section."""
-    return [f"{model}: {text}." for text in _lines(result, model) if text.startswith(UNIDENTIFIED)]
+    return [f"{model}: {text}." for text in _lines(result, model) if text.startswith(OWN)]
 
 
 def short_warnings(result: xr.Dataset, models: list[str]) -> list[str]:
@@ -45,7 +52,8 @@ def short_warnings(result: xr.Dataset, models: list[str]) -> list[str]:
         for line in _lines(result, model):
             if line.startswith(UNIDENTIFIED):
                 line = "Some parameters not identified"
-            if line != SYNTHETIC_FIT and len(line := SHORT.get(line, line)) <= LONGEST_LABEL:
+            line = SHORT.get(line, line)
+            if len(line) <= LONGEST_LABEL and not line.startswith((SYNTHETIC_FIT, CONFLICT)):
                 found.setdefault(line, []).append(model)
         errors = (
             sampling_error(result, model, output, best := best_method(result)) > best.tolerance
@@ -62,15 +70,21 @@ def _lines(result: xr.Dataset, model: str) -> list[str]:
 
 
 def _of_the_question(result: xr.Dataset) -> Iterator[str]:
+    def models_with(opening: str) -> str:
+        models = labels(result, "model")
+        return listed(m for m in models if any(t.startswith(opening) for t in _lines(result, m)))
+
+    if doubted := models_with(CONFLICT):
+        yield f"The fit of {doubted} is at odds with some of what is known, as its section says."
     if best_method(result).on_draws:
         yield (
             "Only single numbers are ranked. What none of them explains lies in their "
             "interactions, or in the course of transmission over time."
         )
     elif any(about.startswith("Centred on") for about in result["about"].values):
-        loose = [model for model in labels(result, "model") if of_model(result, model)]
+        loose = models_with(UNIDENTIFIED)
         yield (
-            f"The data did not fix every parameter of {listed(loose)}. " * bool(loose)
+            f"The data did not fix every parameter of {loose}. " * bool(loose)
             + "These ranges are not the fit's uncertainty: for that, use --method draws."
         )
 
@@ -111,7 +125,7 @@ def _rounded(result: xr.Dataset) -> Iterator[str]:
 
 
 def _from_design(result: xr.Dataset, model: str) -> Iterator[str]:
-    said_elsewhere = (UNIDENTIFIED, SYNTHETIC_FIT)
+    said_elsewhere = (*OWN, SYNTHETIC_FIT)
     return (f"{line}." for line in _lines(result, model) if not line.startswith(said_elsewhere))
 
 

@@ -130,7 +130,7 @@ def side_by_side(name: str, caption: str, panels: Sequence[Panel], columns: int)
                 ax.set_xlabel("")
         one_legend(figure)
 
-    return Figure(name, caption, caption, draw, 3.0 if rows == 1 else 3.4)
+    return Figure(name, caption, caption, draw, 3.0)
 
 
 def averted(
