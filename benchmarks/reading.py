@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from measuring import Record, timed
 
@@ -20,6 +21,7 @@ from comparemodels._data.tables import limits
 
 # The three countries of the OWID extract fill 1.4 MB, so 70 copies match the publisher's file.
 COPIES = (7, 70)
+PEOPLE = (100_000, 1_000_000)
 
 
 def reading(record: Record) -> None:
@@ -38,10 +40,37 @@ def reading(record: Record) -> None:
         record.table("Reading and repairing", rows)
         growth = rows[-1]["ours, s"] / rows[-2]["ours, s"]
         record.say(f"Ten times the rows take {growth:.1f} times as long.")
+        _line_lists(record, path)
         record.table("Refusing a file past a limit", _refusals(path))
 
 
-def _compare(work: str, source: Path, location: str, files: list[Path]) -> dict[str, Any]:
+def _line_lists(record: Record, path: Path) -> None:
+    rows = []
+    for people in PEOPLE:
+        _line_list(people).to_csv(path, index=False)
+        rows.append(_compare(f"A line list of {people:,} people", path, None, [path]))
+    record.table("Counting a line list by date", rows)
+    growth = rows[-1]["ours, s"] / rows[-2]["ours, s"]
+    record.say(f"Ten times the people take {growth:.1f} times as long.")
+
+
+def _line_list(people: int) -> pd.DataFrame:
+    random = np.random.default_rng(0)
+    onset = np.datetime64("2021-01-01") + random.binomial(700, random.beta(3, 3, people))
+    return pd.DataFrame(
+        {
+            "case_id": [f"C{number:07}" for number in range(people)],
+            "age": random.integers(0, 95, people),
+            "sex": random.choice(["F", "M"], people),
+            "district": random.choice([f"District {number}" for number in range(50)], people),
+            "date_of_onset": onset,
+            "date_of_report": onset + random.poisson(4, people),
+            "outcome": random.choice(["recovered", "died", ""], people, p=[0.8, 0.02, 0.18]),
+        }
+    )
+
+
+def _compare(work: str, source: Path, location: str | None, files: list[Path]) -> dict[str, Any]:
     def ours() -> list[tuple[str, ...]]:
         return [series.repairs for series in load_many(source, location=location)[0]]
 

@@ -72,7 +72,7 @@ def to_dataset(found: list[Series], refused: Mapping[str, str]) -> xr.Dataset:
         "understood": [series.understood for series in found],
         "warnings": [series.warnings_of(series.names) for series in found],
         "repairs": [series.repairs_of(series.names, each.spread) for series, each in pairs],
-        "account": [each.account for each in observed],
+        "account": [(" ".join(each.account),) for each in observed],
     }
     return xr.Dataset(
         {

@@ -15,13 +15,15 @@ from .publishers import (
     JHU_MEASURES,
     add_positivity,
     catalogue,
-    read_jhu,
+    join_jhu,
+    places_listed,
+    read_jhu_tables,
     read_lookup,
     read_owid_testing,
 )
 from .reading import Reading
 from .source import Source
-from .tables import read_table
+from .tables import Table, read_table
 from .tables.header import is_wide
 from .tables.limits import MOST_BYTES
 
@@ -30,6 +32,8 @@ LABEL = "JHU CSSE download"
 SECONDS_OF_SILENCE = 15.0
 SECONDS_FOR_A_FILE = 900.0
 ATTEMPTS = 2
+OPTIONAL = ("recovered", "positivity")
+_ADVICE = f"Try again, set {MIRROR} to a mirror, or give --data a file."
 
 
 class _UnreachableError(InputError):
@@ -38,25 +42,63 @@ class _UnreachableError(InputError):
 
 def downloaded(reading: Reading) -> Source:
     """Cases, deaths and populations; and recoveries and positivity, if they can be had."""
-    files = {
-        "cases": fetch("jhu", "cases", _check_wide),
-        "deaths": fetch("jhu", "deaths", _check_wide),
-        "population": fetch("jhu", "population", lambda path: read_lookup(read_table(path))),
-    }
-    missed = []
-    for publisher, key, check in (
-        ("jhu", JHU_MEASURES[-1], _check_wide),
-        ("owid", "positivity", read_owid_testing),
-    ):
+    missed: list[str] = []
+
+    def get(key: str) -> Path | None:
         try:
-            files[key] = fetch(publisher, key, check)
+            return fetch("owid" if key == "positivity" else "jhu", key, _CHECKS[key])
         except InputError as failure:
+            if key not in OPTIONAL:
+                raise
             missed.append(f"There is no '{key}' column. {failure}")
-    source = read_jhu(files, LABEL, reading)
+        return None
+
+    files = {key: path for key in _CHECKS if (path := get(key))}
+    tables = _jhu_tables(files, reading)
+    # A transfer with no stated length can stop at the end of a row, and look whole.
+    if short := _cut_short(tables):
+        for key in short:
+            _forget(files.pop(key))
+            files |= {key: path} if (path := get(key)) else {}
+        tables = _jhu_tables(files, reading)
+    for key in _cut_short(tables):
+        _forget(files[key])
+        cause = f"{files[key].name} lacks places that JHU's other files list, so it was cut short."
+        if key in OPTIONAL:
+            del tables[key]
+            missed.append(f"There is no '{key}' column: {cause}")
+        elif key == "population":
+            missed.append(f"{cause} Check the population, or give --population.")
+        else:
+            raise InputError(f"Cannot download the series: {cause} {_ADVICE}")
+    source = join_jhu(tables, LABEL)
     if "positivity" in files:
         add_positivity(source, read_owid_testing(files["positivity"]))
     source.said.note(*missed)
     return source
+
+
+def _jhu_tables(files: dict[str, Path], reading: Reading) -> dict[str, Table]:
+    return read_jhu_tables({k: path for k, path in files.items() if k != "positivity"}, reading)
+
+
+def _cut_short(tables: dict[str, Table]) -> list[str]:
+    places = {key: places_listed(tables[key]) for key in JHU_MEASURES if key in tables}
+    countries = {key: {country for country, _ in each} for key, each in places.items()}
+    every = set().union(*countries.values())
+    short = [key for key, each in countries.items() if each != every]
+    # The lookup table has always lacked a few countries, and lists the provinces after them.
+    lookup = read_lookup(tables["population"])
+    lacking = [(country, "") not in lookup for country in every]
+    provinces = [place not in lookup for place in places["cases"] if place[1]]
+    if sum(lacking) > 0.03 * len(every) or sum(provinces) > max(5, 0.1 * len(provinces)):
+        short.append("population")
+    return short
+
+
+def _forget(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    path.with_name(f"{path.name}.sha256").unlink(missing_ok=True)
 
 
 def fetch(publisher: str, key: str, check: Callable[[Path], object]) -> Path:
@@ -90,10 +132,7 @@ def fetch(publisher: str, key: str, check: Callable[[Path], object]) -> Path:
             cause = str(failure)
             if isinstance(failure, _UnreachableError):
                 break
-    raise InputError(
-        f"Cannot download {_without_password(url)}: {cause} "
-        f"Try again, set {MIRROR} to a mirror, or give --data a file."
-    )
+    raise InputError(f"Cannot download {_without_password(url)}: {cause} {_ADVICE}")
 
 
 def _transfer(url: str, target: Path) -> None:
@@ -154,3 +193,12 @@ def _check_wide(path: Path) -> None:
 
 def _without_password(url: str) -> str:
     return re.sub(r"//[^/]*@", "//", url)
+
+
+_CHECKS: dict[str, Callable[[Path], object]] = {
+    "cases": _check_wide,
+    "deaths": _check_wide,
+    "population": lambda path: read_lookup(read_table(path)),
+    "recovered": _check_wide,
+    "positivity": read_owid_testing,
+}

@@ -198,7 +198,9 @@ def _find_mixed(
     codes = {
         column: factorize(table.cells[rows, column])
         for column in others[:100]
-        if is_text(table.cells[rows, column]) or _is_usual(table.header[column])
+        if is_text(table.cells[rows, column])
+        or _is_usual(table.header[column])
+        or (5 * left > len(rows) and _numbers_groups(table, rows, column, key))
     }
     codes = {column: each for column, each in codes.items() if 1 < len(each[1]) < len(rows)}
     chosen: list[int] = []
@@ -221,8 +223,16 @@ def _find_mixed(
     listed = _as_typed(",".join(headings))
     groups.advice = (
         f"a date has several rows, which differ in {differ}. Choose one, as with {choices}; add "
-        f"them up with --sum {listed}; or make a target of each with --split {listed}."
+        f"them up with --sum {listed}; or make a target of each with --split {listed}. If they "
+        f"are places, give --column {_as_typed(f'location={headings[0]}')}."
     )
+
+
+def _numbers_groups(table: Table, rows: Indices, column: int, key: Indices) -> bool:
+    """As a column of 1s, 2s and 3s for the replicates does."""
+    cells = table.cells[rows, column]
+    few = len(set(cells)) <= np.bincount(key).max()
+    return bool(few and not counts_something(table.header[column]) and not repeats(key, cells))
 
 
 def _doubt_usual_groups(table: Table, rows: Indices, others: list[int], said: Remarks) -> None:

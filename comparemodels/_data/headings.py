@@ -26,6 +26,12 @@ ROLES = {
         "jurisdiction, territory, name, pais, pays, land, bundesland, estado, municipio, "
         "adm 0 name, adm 1 name, adm 2 name, organisationunitname, organisation unit, org unit"
     ),
+    # These are taken for locations only where they hold several.
+    "place": _phrases(
+        "reporting area, countryname, loc, geo, geo value, geography, adm0, adm1, adm2, admin1, "
+        "admin2, subcounty, sub county, ward, lga, facility, health zone, municipality, town, "
+        "village, community, regione, departamento, provincia, canton"
+    ),
     "code": _phrases(
         "iso code, country code, code, iso3, iso2, iso, geo id, location, area code, "
         "location code, location id, region id, region code, county code, fips, abbreviation"
@@ -105,12 +111,13 @@ _DERIVED = frozenset(
     _phrases(
         "index, mean, average, avg, smoothed, rolling, million, thousand, hundred, 100k, 100000"
     )
+    + _phrases("max, maximum, median")
 )
 _EVENTS = frozenset(
     _phrases("admissions, admitted, cases, deaths, tests, count, discharges, onsets")
 )
 _LABELS = frozenset(
-    _phrases("lat, latitude, long, lon, longitude, id, uid, fips, code, code3, unnamed, row")
+    _phrases("lat, latitude, long, lon, longitude, id, uid, fips, code, code3, unnamed, row, sort")
 )
 _CERTAINTY = frozenset(_phrases("suspected, probable, confirmed, local, imported, severe, lab"))
 _OPEN_CASES = frozenset(_phrases("active, current, currently, prevalent, activos, actifs, aktive"))
@@ -135,7 +142,6 @@ class Meaning:
     kind: Kind | None
     percent: bool
     either: bool = False  # a level, by a word that is used of counts too
-    events: bool = False  # it has a word such as 'admissions'
 
 
 def plain_name(heading: str) -> str:
@@ -173,7 +179,8 @@ def is_label(heading: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str) -> Meaning:
-    words = words_of(heading)
+    text = re.sub(r"\(s\)", "s", heading)
+    words = words_of(re.sub(r"(?i)current[ _](?=week|month|day|year)", "new ", text))
     form = next((form for form, marks in _FORMS.items() if marks.intersection(words)), None)
     if words[-2:] == ["to", "date"]:
         form, words = "cumulative", words[:-2]
@@ -189,8 +196,7 @@ def meaning_of(heading: str) -> Meaning:
 
     other = "level" if heading in _COMPARTMENTS else _kind_of(core, form, percent)
     either = other == "level" and (_STATES | _DERIVED).isdisjoint(core) and len(heading) > 1
-    events = not _EVENTS.isdisjoint(words)
-    return Meaning(plain_name(heading), False, 0, form, other, percent, either, events)
+    return Meaning(plain_name(heading), False, 0, form, other, percent, either)
 
 
 def period_named(heading: str) -> str | None:

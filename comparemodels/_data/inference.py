@@ -15,6 +15,8 @@ from .reports import Floats
 Reading = Literal["counts", "cumulative", "levels"]
 
 SURE = 4.0
+LEAST_TO_BE_SURE = 15
+_A_RISE = 0.15  # epidemics turn, so counts seldom rise for long
 _HEADING = {"cumulative": 12.0, "total": 1.5, None: -1.5, "new": -12.0}
 _BY_PERIOD, _ON_UNEVEN_DATES = -1.0, 1.0
 _FROM_NEIGHBOURS, _FROM_A_TWIN = 2.5, 6.0
@@ -26,7 +28,7 @@ MOST_SERIES_WEIGHED = 40
 @dataclass(frozen=True, eq=False)
 class Candidate:
     meaning: Meaning
-    series: list[Floats]  # for each place or part, its values in order of time, with no blanks
+    series: list[Floats]  # for each place, its values in order, with no blanks; longest first
     by_period: bool  # the rows are numbered weeks or months, as tables of new counts are
     uneven: bool  # they are reports on scattered dates, as running totals are
 
@@ -38,7 +40,9 @@ class Verdict:
 
 
 def weigh(candidates: list[Candidate]) -> list[Verdict]:
-    shapes = [sum(map(_shape, each.series[:MOST_SERIES_WEIGHED])) for each in candidates]
+    # Places share an epidemic, so they are not independent witnesses.
+    weighed = [each.series[:MOST_SERIES_WEIGHED] for each in candidates]
+    shapes = [sum(map(_shape, series)) / len(series) ** 0.5 for series in weighed]
     own = [
         _HEADING[each.meaning.form]
         + shape
@@ -61,24 +65,42 @@ def weigh(candidates: list[Candidate]) -> list[Verdict]:
     return verdicts
 
 
-def _verdict(candidate: Candidate, odds: float, from_neighbours: float) -> Verdict:
-    """Neighbours can tip the balance, but only its own evidence puts a column beyond doubt."""
+def _verdict(candidate: Candidate, odds: float, tilt: float) -> Verdict:
+    """Its neighbours and a long rise can tip the balance, but cannot put a column beyond doubt."""
     meaning = candidate.meaning
-    total = odds + from_neighbours > 0
+    possible, longest = _might_be_a_total(candidate), candidate.series[0]
+    steps = np.diff(longest)
+    if possible and steps.size and ((steps < 0).any() or not _is_a_curve(steps)):
+        tilt += _A_RISE * np.count_nonzero(steps > 0)
+    total = odds + tilt > 0
     if meaning.form in ("new", "cumulative"):  # the heading stands, and the shape may protest
         total = meaning.form == "cumulative"
     if meaning.either:  # a word such as 'infected'
         if odds > SURE:
             return Verdict("cumulative", "levels")
         return Verdict("levels", None if _noise(candidate) < 0.5 else "counts")
-    sure = odds > SURE if total else odds < -SURE
     if meaning.form in ("new", "cumulative"):
         sure = odds > -SURE if total else odds < SURE
-    if not sure and any((np.diff(values) > 0).any() for values in candidate.series):
+    elif total:
+        sure = odds > SURE and (len(longest) >= LEAST_TO_BE_SURE or meaning.form == "total")
+    else:
+        sure = odds < -SURE and not possible
+    if not sure:
         return Verdict("cumulative", "counts") if total else Verdict("counts", "cumulative")
-    if not (total or meaning.known or meaning.form or meaning.events) and _noise(candidate) < 0.2:
+    if not (total or meaning.known or meaning.form) and _noise(candidate) < 0.2:
         return Verdict("counts", "levels")
     return Verdict("cumulative" if total else "counts")
+
+
+def _might_be_a_total(candidate: Candidate) -> bool:
+    """Counts that grow fast seldom fall either, so this only ever raises a doubt."""
+    series = [each[np.argmax(each > 0) :] for each in candidate.series if (each > 0).any()]
+    if not series or not all(each.all() for each in series):
+        return False
+    steps = np.concatenate([np.diff(each) for each in series])
+    falls = -steps[steps < 0]
+    small = (falls - 1).sum() <= 0.15 * steps[steps > 0].sum()
+    return bool(small and len(falls) <= 1.5 + len(steps) / 6)
 
 
 def _from_a_twin(candidate: Candidate, candidates: list[Candidate]) -> float:

@@ -119,7 +119,7 @@ def _calendar(dates: Dates, counts: bool, timing: Timing, said: Remarks) -> Rows
     months = dates.astype("datetime64[M]")
     into = (dates - months).astype(int)
     last_days = bool(((dates + 1).astype("datetime64[M]") != months).all())
-    if not (counts or timing.period) or len(dates) < 2 or (np.ptp(into) and not last_days):
+    if len(dates) < 2 or not (last_days or ((counts or timing.period) and not np.ptp(into))):
         return None
     each = int(np.gcd.reduce(np.diff(months).astype(int)))
     each = each if 12 % each == 0 else 1 if each % 12 else 12
@@ -131,7 +131,7 @@ def _calendar(dates: Dates, counts: bool, timing: Timing, said: Remarks) -> Rows
     keys = np.minimum(keys, frame.ends)
     what = f"calendar {frame.period}s" if each in _MONTHS_IN else f"{each} months each"
     said.note(f"Rows are {what}, and the first runs from {frame.starts[0]} to {frame.ends[0]}.")
-    return Rows(keys, frame)
+    return Rows(keys, replace(frame, dated_by="end" if last_days and not timing.period else None))
 
 
 def _dated(dates: Dates, counts: bool, timing: Timing, said: Remarks) -> Rows:

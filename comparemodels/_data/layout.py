@@ -241,12 +241,15 @@ def _place_rows(
 ) -> tuple[Places, list[int | None]]:
     """Each row's place, and the columns that describe places. `keys` tell a place's rows apart."""
     usual, coded = with_role("location", table.header), with_role("code", table.header)
+    usual += [p for p in with_role("place", table.header) if _names_several(table.cells[rows, p])]
     candidates = [given["location"]] if "location" in given else [*usual, *coded]
+    if {*usual, *coded} & set(grouped := columns_grouped(table)) and "location" not in given:
+        candidates = usual  # the codes of places that are summed do not part them again
     # The CDC writes X for the region of national figures.
     candidates = [
         column
         for column in candidates
-        if column not in columns_grouped(table)
+        if column not in grouped
         and any(cell.strip() not in ("", "X") for cell in table.cells[rows, column])
     ]
     if not candidates:
@@ -274,6 +277,10 @@ def _place_rows(
 def _text_column(role: str, table: Table, given: dict[str, int], rows: Indices) -> int | None:
     column = column_for(role, table, given)
     return column if column is not None and is_text(table.cells[rows, column]) else None
+
+
+def _names_several(cells: Cells) -> bool:
+    return is_text(cells) and len(names := set(cells)) > 1 and "" not in names
 
 
 def _names_measures(cells: Cells) -> bool:

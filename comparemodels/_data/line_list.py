@@ -60,7 +60,8 @@ def counted_by_date(table: Table, asked: list[str], said: Remarks) -> Table:
     targets = {n: h for n, h in table.reading.columns.items() if n not in ROLES_GIVEN}
     dated = {name: position_of(heading, table) for name, heading in targets.items()}
     split = [position_of(heading, table) for heading in table.reading.split]
-    located = [p for p in with_role("location", table.header) if folded(table.header[p]) != "name"]
+    located = [*with_role("location", table.header), *with_role("place", table.header)]
+    located = [column for column in located if folded(table.header[column]) != "name"]
     place = [given["location"]] if "location" in given else _holding(table, located, asked)
     labels = [factorize(table.cells[:, column]) for column in (*place, *split)]
 
@@ -96,11 +97,16 @@ def counted_by_date(table: Table, asked: list[str], said: Remarks) -> Table:
 def _times(
     table: Table, name: str, column: int | None, given: dict[str, int], said: Remarks
 ) -> tuple[Times, Floats | None, str | None]:
-    given = given if column is None else {**given, "date": column}
+    if column is None:  # whatever else gives the times, a date of birth must not
+        header = ["" if _is_birth(heading) else heading for heading in table.header]
+        cells = np.where([*map(bool, header)], table.cells, "")
+        table = replace(table, header=header, cells=cells)
+    else:
+        given = {**given, "date": column}
     try:
         columns, parsed, unit = find_dates(table, given, said)
     except InputError as problem:
-        if "--" in str(problem):  # those that name a flag quote no cell
+        if "--date-order" in str(problem):  # that one quotes no cell
             raise
         where = table.label if column is None else f"{table.label}, {quoted(table.header[column])}"
         raise InputError(
@@ -110,7 +116,10 @@ def _times(
     heading = " and ".join(quoted(table.header[each]) for each in columns)
     undated = np.flatnonzero(np.isnan(parsed.values))
     kept = counted(len(parsed.values) - len(undated), "row")
-    said.note(f"Each row is a person: {name} counts {kept} by {heading}.", parsed.note)
+    said.note(
+        f"Each row is a person. For {name}, the file's {kept} are counted by {heading}.",
+        parsed.note,
+    )
     others = [h for p, h in enumerate(table.header) if p not in columns and _is_event(table, p)]
     if name == "cases" and others and "date" not in table.reading.columns:
         said.note(f"--column date=HEADER counts by another, such as {quoted(others[0])}.")
@@ -164,10 +173,12 @@ def _likeliest_date(table: Table) -> int | None:
 
 
 def _is_event(table: Table, column: int) -> bool:
-    if re.search("birth|^dob$|nasc|nacim|naissance|geburt", folded(table.header[column])):
-        return False
-    written = _written(table, column)[:30]
+    written = [] if _is_birth(table.header[column]) else _written(table, column)[:30]
     return sum(map(is_date, written)) > len(written) / 2
+
+
+def _is_birth(heading: str) -> bool:
+    return bool(re.search("birth|^dob$|nasc|nacim|naissance|geburt", folded(heading)))
 
 
 def _written(table: Table, column: int) -> list[str]:

@@ -19,7 +19,7 @@ from .download import downloaded
 from .located import Time, for_targets, in_window, series_at
 from .places import country_code, country_names, find_place, unknown_place
 from .populations import read_populations
-from .publishers import columns_to_keep, jhu_files, read_file, read_jhu, understand
+from .publishers import columns_to_keep, jhu_files, join_jhu, read_file, read_jhu_tables, understand
 from .reading import Reading, as_reading
 from .series import Series
 from .source import Source
@@ -164,7 +164,7 @@ def _open(
     path = Path(os.path.expanduser(text))  # noqa: PTH111  Path's raises on an unknown user
     is_folder = os.path.isdir(path)  # noqa: PTH112  Path's raises on a name that is too long
     if is_folder and (files := jhu_files(path)):
-        return read_jhu(files, text, reading), ""
+        return join_jhu(read_jhu_tables(files, reading), text), ""
     if not is_folder and os.path.exists(path):  # noqa: PTH110
         return read_file(path, reading, asked, wanted), Path(path.name.removesuffix(".gz")).stem
     is_name = isinstance(data, str) and not re.search(r"[/\\]|\.\w{2,}$", text)
@@ -201,7 +201,7 @@ def _choose(
     if personal and not asked:
         raise InputError(f"{label}: choose a location with --location NAME, or --location all.")
     if not asked:
-        some = ", ".join(list(places)[:5]) + (", ..." if len(places) > 5 else "")
+        some = ", ".join(map(quoted, list(places)[:5])) + (", ..." if len(places) > 5 else "")
         raise InputError(
             f"{label}: it holds {len(places):,} locations ({some}). "
             "Choose with --location NAME, or --location all."

@@ -122,12 +122,17 @@ def _candidate(measure: Measure, meaning: Meaning, layout: Layout) -> Candidate:
     keys = [strand.places[at], strand.parts[at]]
     if layout.groups.mixed is not None:
         keys.append(layout.groups.mixed[strand.rows[at]])
-    if layout.published is not None:
-        keys.append(layout.published[strand.rows[at]])
     codes = combined(*keys)
+    if layout.published is not None:  # each date's latest version is enough
+        newest = np.argsort(layout.published[strand.rows[at]], kind="stable")[::-1]
+        kept = np.unique(combined(codes, strand.dates[at])[newest], return_index=True)[1]
+        kept = np.sort(newest[kept])
+        at, codes = at[kept], codes[kept]
     order = np.argsort(codes, kind="stable")
     pieces = np.split(at[order], np.flatnonzero(np.diff(codes[order])) + 1)
-    pieces.sort(key=len, reverse=True)
+    pieces.sort(key=lambda piece: measure.values[piece].sum())
+    largest = {tuple(strand.places[piece[:1]]): piece for piece in pieces}  # part of each place
+    pieces = sorted(largest.values(), key=len, reverse=True)
     gaps = np.diff(np.unique(strand.dates[pieces[0]])).astype(float)
     uneven = strand.lengths is None and len(set(gaps)) > 2 and np.median(gaps) > gaps.min()
     by_period = strand.lengths is not None or layout.timing.period is not None

@@ -47,7 +47,11 @@ def read_populations(source: Any) -> Populations:
         raise InputError(f"populations must be a file or a dict, not {type(source).__name__}.")
     coded = with_role("code", table.header)
     texts = [p for p in range(len(table.header)) if is_text(table.cells[:, p])]
-    named = [*with_role("location", table.header), *coded] or texts[:1]
+    named = [
+        *with_role("location", table.header),
+        *with_role("place", table.header),
+        *coded,
+    ] or texts[:1]
     if not named:
         raise InputError(f"{table.label}, line {table.header_line}: no column names locations.")
     # With a country and its counties, the location is the finer.

@@ -92,18 +92,25 @@ def jhu_files(folder: Path) -> dict[str, Path]:
     return found if set(found) - {"population"} else {}
 
 
-def read_jhu(files: Mapping[str, Path], label: str, reading: Reading) -> Source:
-    tables = {name: read_table(files[name], reading) for name in JHU_MEASURES if name in files}
-    sources = [understand(table, name, []) for name, table in tables.items()]
+def read_jhu_tables(files: Mapping[str, Path], reading: Reading) -> dict[str, Table]:
+    return {
+        key: read_table(path, reading if key in JHU_MEASURES else None)
+        for key, path in files.items()
+    }
+
+
+def join_jhu(tables: Mapping[str, Table], label: str) -> Source:
+    names = [name for name in JHU_MEASURES if name in tables]
+    sources = [understand(tables[name], name, []) for name in names]
     joined = replace(sources[0], label=label)
     for source in sources[1:]:
         joined.sha256 = _hash_of_both(joined.sha256, source.sha256)
         for name in joined.places.keys() & source.places.keys():
             joined.places[name].figures += source.places[name].figures
-    measures = ", ".join(name for name in JHU_MEASURES if name in files)
+    measures = ", ".join(names)
     joined.said.notes = [f"JHU CSSE's running totals of {measures}, with provinces summed."]
-    if "population" in files:
-        _add_populations(joined, read_table(files["population"]), next(iter(tables.values())))
+    if "population" in tables:
+        _add_populations(joined, tables["population"], tables[names[0]])
     return joined
 
 

@@ -98,8 +98,8 @@ def _increments(published: Floats, log: _Log) -> Floats:
     counts[known] = np.diff(totals[known], prepend=0)
     for gap in np.flatnonzero(np.diff(known) > 1):
         previous, index = known[gap : gap + 2]
-        if counts[index] >= 0:
-            log.add(GAP, _OVER_GAPS, index, _spread(counts, previous + 1, index))
+        if counts[index] >= 0 and (size := _spread(counts, previous + 1, index)):
+            log.add(GAP, _OVER_GAPS, index, size)
 
     opening, following = counts[known[0]], counts[known[0] + 1 :][:WEEK]
     if opening > OPENING_FACTOR * np.nanmax(following, initial=LEVEL_THAT_EXCLUDES_ZERO[1]):

@@ -60,6 +60,8 @@ def date_rows(table: Table, given: dict[str, int], said: Remarks) -> DatedRows:
             totals.append(table.lines[row])
         elif numbers and any(is_missing(c) and (c.strip() or not inside) for c in cells[columns]):
             unknown.append(row)
+        elif whole_text(own) == "53" and _holds_nothing(table, row, columns):
+            said.note("A week 53 with no cases is left out of the years that have none.")
         elif numbers or (inside and own.strip()[:1].isdigit()):
             raise _not_a_time(table, row, columns)
     if totals:
@@ -68,6 +70,11 @@ def date_rows(table: Table, given: dict[str, int], said: Remarks) -> DatedRows:
         said.doubt(_undated(table, unknown, columns))
     lengths = None if parsed.lengths is None else parsed.lengths[rows]
     return DatedRows(rows, parsed.values[rows], lengths, columns, unit)
+
+
+def _holds_nothing(table: Table, row: int, timing: list[int]) -> bool:
+    cells = np.delete(table.cells[row], timing)
+    return not any(is_number(cell) and re.search("[1-9]", cell) for cell in cells)
 
 
 def _not_a_time(table: Table, row: int, columns: list[int]) -> InputError:
@@ -118,7 +125,8 @@ def find_dates(
     if (edges := _edges(table, given, sample)) is not None:
         return edges, *_between(table, edges, sample, said)
     named = [p for p, heading in enumerate(table.header) if names_a_time(heading)]
-    named.sort(key=lambda p: _preference(table.header[p]))
+    # A date says on which day its week ends, and a week's number does not.
+    named.sort(key=lambda p: (*_preference(table.header[p]), _numbers_weeks(sample[:, p])))
     if "date" in given:
         attempts = [[given["date"]]]
     else:
@@ -208,6 +216,10 @@ def _preference(heading: str) -> tuple[bool, bool, bool]:
     words = words_of(heading)
     end = end_of_week_named(heading)
     return folded(heading) != "date", end != "end", "date" not in words and end is None
+
+
+def _numbers_weeks(cells: Cells) -> bool:
+    return _mostly(lambda cell: is_number(cell) or "w" in cell.casefold()[4:6], cells)
 
 
 def _parse(table: Table, columns: list[int]) -> ParsedDates:

@@ -231,6 +231,9 @@ class Series:
             opens = [s.opens[s.reports >= window.start][:1] for s in spans.values()]
             earliest = min(filter(np.isfinite, np.concatenate(opens)), default=np.inf)
             first = int(np.searchsorted(reports.closes, earliest, side="right"))
+            for name in set(spans) & set(reports.leading):  # or to an opening total
+                if spans[name].kind == "total":
+                    first = int(spans[name].reports[spans[name].values > 0].min(initial=first))
             window = slice(min(window.start, first), window.stop)
         timeline = timeline_of(reports, spans, window, by_week)
         if not len(timeline.labels):

@@ -14,7 +14,7 @@ TESTING = "covid-testing-all-observations.csv"
 FILES = {
     CASES: WIDE + "North,Kenya,0,0,1,3,7\nSouth,Kenya,0,0,0,2,3\n",
     "time_series_covid19_deaths_global.csv": WIDE + ",Kenya,0,0,0,0,1\n",
-    "time_series_covid19_recovered_global.csv": WIDE,
+    "time_series_covid19_recovered_global.csv": WIDE + ",Kenya,0,0,0,0,0\n",
     "UID_ISO_FIPS_LookUp_Table.csv": (
         "iso2,iso3,Admin2,Province_State,Country_Region,Population\n"
         "KE,KEN,,North,Kenya,400\nKE,KEN,,,Kenya,1000\nPE,PER,,,Peru,2000\n"
@@ -38,8 +38,10 @@ class Mirror(BaseHTTPRequestHandler):
             return self.send_error(fault)
         if fault == "page":
             body = b"<!DOCTYPE html>\n<html><body>Please sign in</body></html>"
+        if fault == "cut at a row":
+            body = body[: body.rindex(b"\n", 0, body.index(b",Kenya,")) + 1]
         self.send_response(200)
-        if fault != "cut, with no length":
+        if fault not in ("cut, with no length", "cut at a row"):
             self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body[:-5] if fault in ("cut", "cut, with no length", "stall") else body)
@@ -109,6 +111,23 @@ def test_a_failure_is_explained_and_leaves_no_file(mirror, monkeypatch, values, 
 
 def test_one_cut_transfer_is_tried_again(mirror, values):
     mirror.faults[CASES] = ["cut"]
+    assert values(load_series("kenya")[0]) == [1, 4, 5]
+
+
+@pytest.mark.parametrize("name", list(FILES)[:4])
+def test_a_file_cut_at_the_end_of_a_row_is_fetched_again(mirror, values, name):
+    mirror.faults[name] = ["cut at a row"]
+    [series] = load_series("kenya")
+    assert (series.population, values(series)) == (1000, [1, 4, 5])
+    assert {"deaths", "recovered"} < set(series.names)
+    assert series.downloaded
+
+
+def test_a_file_that_keeps_coming_short_is_never_cached(mirror, values):
+    mirror.faults[CASES] = ["cut at a row"] * 2
+    with pytest.raises(InputError, match="lacks places"):
+        load_series("peru")
+    assert not (mirror.cache / CASES).exists()
     assert values(load_series("kenya")[0]) == [1, 4, 5]
 
 

@@ -61,6 +61,13 @@ def test_totals_stand_as_published_at_the_end_of_their_dates(read):
     assert (cases.kind, list(cases.values), spans(cases)) == ("total", [10, 30], [(3, 3), (10, 10)])
 
 
+def test_a_large_opening_total_is_no_count_but_is_a_total(read):
+    series = read("date,cumulative_cases\n2021-03-01,5000\n2021-03-02,5010\n2021-03-03,5030\n")
+    assert list(series.timeline(["cases"]).records["cases"].values) == [10, 20]
+    totals = series.timeline(["cases"], totals=True).records["cases"]
+    assert list(totals.values) == [5000, 5010, 5030]
+
+
 def test_a_series_of_format_1_keeps_its_regular_weeks(frame):
     saved = load_series(frame.drop(pd.Timestamp("2021-03-10")))[0].to_json()
     del saved["regular_only"]

@@ -23,10 +23,11 @@ def sheets_of(raw: bytes, label: str) -> dict[str, Iterator[Row]]:
     with _damage_explained(label):
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
         limits.check_limit(label, unpacked, limits.MOST_UNPACKED_BYTES, "bytes when unpacked")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(
-                io.BytesIO(raw), read_only=True, data_only=True, keep_links=False
-            )
+        # They are about styles, and come at any time while the rows are read.
+        warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+        book = openpyxl.load_workbook(
+            io.BytesIO(raw), read_only=True, data_only=True, keep_links=False
+        )
         return {sheet.title: _rows(sheet, label) for sheet in book.worksheets}
 
 

@@ -109,7 +109,7 @@ def not_a_date(where: str, cell: str) -> InputError:
     if year := year_without_week_53(cell):
         return InputError(
             f"{where}: {year} has no week 53. If it is the week that ends in January {year}, "
-            f"it belongs to {year - 1}."
+            f"it belongs to {year - 1}; if it is the year's last days, add it to week 52."
         )
     return InputError(f"{where}: {cause}. Write it as YYYY-MM-DD, or a week as YYYY-Www.")
 
