@@ -158,6 +158,10 @@ def _priors(problem: Problem, sampled: bool) -> list[tuple[str, str, str]]:
         e.name: e.prior_text for e in (*problem.free.values(), *spreads)
     }
     texts |= problem.quantity_priors
+    for pool in problem.pools:
+        pooled = f"its listed value, moved by a shift that all groups share and by {pool.name}"
+        texts |= {problem.dynamic[column].name: pooled for column in pool.columns}
+        texts[pool.name] = f"{pool.prior}, between groups, on the logit of their place in the range"
     if len(problem.knot_days):
         sd = "its own" if sampled else f"{settings.chain_sd:g}"
         texts["log transmission"] = (

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from .._common.errors import InputError
 from .._common.priors import parse_prior
 from .._data import Record, Timeline
-from .._models import POPULATION, Model
+from .._models import POPULATION, Model, with_input_values
 from .introduction import START, with_introduction
 from .likelihoods import LIKELIHOODS, Normal, Observed
 from .protocol import placed
@@ -33,6 +34,7 @@ class Evidence:
     surveys: Sequence[Survey] = ()
     location: str = ""
     label: str = "The data"  # for messages
+    inputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # as a Series has them
 
     def when(self, row: int) -> str:
         label = self.timeline.labels[row]
@@ -61,6 +63,9 @@ class Placement:
         last = origin + dt.timedelta(math.ceil(timeline.closes[-1]) - 1)
         model = given if given.start else given.starting_on(first if timeline.origin else origin)
         people = evidence.population or given.values[POPULATION]
+        model = with_input_values(model, evidence.inputs)
+        if not settings.as_written or START in settings.free:  # these run from before the data
+            model = model.inputs_reaching_back((first - (model.start or first)).days + 6)
         model = unshifted = placed(model, people, first, last, settings)
         begin, earlier = model.start or first, 0
         if START in settings.free and START not in model.parameters:

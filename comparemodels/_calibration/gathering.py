@@ -29,9 +29,8 @@ def gather_evidence(
     for each in series:
         try:
             timeline = _timeline(study, each, [*targets, *study.trials(targets, each).values()])
-            evidence = Evidence(
-                timeline, _population(study, each, models), (), each.location, each.label
-            )
+            people = _population(study, each, models)
+            evidence = Evidence(timeline, people, (), each.location, each.label, each.inputs)
             _check_enough(evidence, each, targets)
             found[each.location] = evidence
         except InputError as reason:
@@ -77,7 +76,7 @@ def _population(study: Study, series: Series, models: Sequence[Model]) -> float 
 def _uses_population(model: Model) -> bool:
     formulas = [*model.initial.values(), *(flow.rate for flow in model.flows)]
     formulas += [output.expression for output in model.outputs.values()]
-    return model.fractions or any(POPULATION in model.names_behind(each) for each in formulas)
+    return model.fractions or POPULATION in model.names_behind(*formulas)
 
 
 def _check_enough(evidence: Evidence, series: Series, targets: Sequence[str]) -> None:

@@ -24,13 +24,14 @@ from scipy.linalg import block_diag
 from .._common.errors import InputError
 from .._common.priors import Prior, parse_prior
 from .._models import TRANSMISSION, Chain, Event, Model, counting_infections, reproduction_number
-from .._solver import RTOL, finite_differences
+from .._solver import RTOL, check_inputs, finite_differences
 from .evidence import Evidence, Placement, streams_of
 from .free import FreeParameter, event_sizes, resized
 from .knots import PIN_SD, Remembered, evenly_spaced, smoothing
 from .likelihoods import Likelihood, Residuals
+from .pooling import pools_of
 from .protocol import free_parameters, held_in_events
-from .quantities import Runs, quantities_of
+from .quantities import Runs, means_over_groups, quantities_of
 from .reporting import Reporting
 from .settings import FitSettings
 from .stream import Observer
@@ -58,6 +59,7 @@ class Problem:
         opens, self.closes = np.maximum(
             np.array([timeline.opens, timeline.closes]) + self.place.origin_day, 0
         )
+        check_inputs(self.model, self.closes[-1])
         self.days = (opens + self.closes) / 2
         self.quantities = quantities_of(self.place.unshifted, self.streams, self.place.start_day)
         self.observer = self._counting if not settings.format_1 else self._observer(self.model)
@@ -65,20 +67,27 @@ class Problem:
         self.event_places = {}
         if settings.protocol == "own":
             self.event_places = event_sizes(self.model, held_in_events(model, settings))
+        first = self.targets[0]  # the groups of one target share its lag
         self.lag_names = {
-            stream.name: f"reporting lag of {stream.name}"
+            stream.name: f"reporting lag of {stream.whole or stream.name}"
             for stream in self.targets[1:]
+            if not stream.whole or stream.whole != (first.whole or first.name)
             if stream.kind == "count" and settings.reporting_lag
             if settings.protocol in ("shared", "own")
         }
+        lags = dict.fromkeys(self.lag_names.values())
         self.dynamic = [
             self._with_prior(each)
             for each in (
                 *free_parameters(self.model, settings),
                 *(place[0] for place in self.event_places.values()),
-                *(FreeParameter(name, 3.0, bounds=_LAG_DAYS) for name in self.lag_names.values()),
+                *(FreeParameter(name, 3.0, bounds=_LAG_DAYS) for name in lags),
             )
         ]
+        self.pools = pools_of(self.model, self.dynamic, settings.priors)
+        for pool in self.pools:
+            for column in pool.columns:
+                self.dynamic[column] = pool.member(self.dynamic[column])
         self.knot_days = np.empty(0)
         if settings.protocol == "shared" and self.model.infected:
             self.knot_days = evenly_spaced(opens[0], self.closes[-1], settings.knot_days)
@@ -95,6 +104,7 @@ class Problem:
             for each, columns in zip(self.reporting, self.columns, strict=True)
             if each.level
         }
+        self.quantities |= means_over_groups(self.model, [each.name for each in self.dynamic])
         self.quantity_priors = {
             name: prior
             for name, quantity in self.quantities.items()
@@ -181,7 +191,7 @@ class Problem:
     def names(self) -> list[str]:
         """All that can take a prior."""
         unknowns = [*self.free.values(), *(spread[2] for spread in self.spreads)]
-        return [*(each.name for each in unknowns), *self.quantities]
+        return [*(each.name for each in (*unknowns, *self.pools)), *self.quantities]
 
     @cached_property
     def row_of_day(self) -> NDArray[np.intp]:
@@ -274,6 +284,7 @@ class Problem:
                     residuals.append(each.prior.residual(each.value(batch[:, index])))
             for name, prior in self.quantity_priors.items():
                 residuals.append(prior.residual(self.quantities[name].of(runs)))
+            residuals += [row for pool in self.pools for row in pool.residuals(batch).T]
         return np.column_stack(np.broadcast_arrays(np.zeros(len(batch)), *residuals)[1:])
 
     def _log_transmission(self, runs: Runs) -> Array:
@@ -309,6 +320,8 @@ class Problem:
             total += each.log_prior(points[:, index])
         for name, prior in self.quantity_priors.items():
             total += prior.log_density(self.quantities[name].of(runs))
+        for pool in self.pools:
+            total += pool.log_factor(points)
         for reporting, columns in zip(self.reporting, self.columns, strict=True):
             total += _log_normal(points[:, columns][:, 1:], reporting.penalty[:, 1:])
         if count := len(self.knot_days):

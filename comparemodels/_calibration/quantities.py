@@ -115,9 +115,23 @@ def quantities_of(model: Model, streams: Sequence[Stream], start_day: float) -> 
     return found
 
 
+def means_over_groups(model: Model, fitted: Sequence[str]) -> dict[str, Quantity]:
+    """A parameter that is fitted by group stands for its mean over people, and can take a prior."""
+
+    def mean(members: Mapping[str, float], runs: Runs) -> Array:
+        values = {name: runs.parameters.get(name, model.parameters[name].value) for name in members}
+        return np.asarray(sum(share * values[name] for name, share in members.items()))
+
+    return {
+        name: Quantity(partial(mean, members), model.parameters[next(iter(members))].domain)
+        for name, members in model.members.items()
+        if members.keys() & set(fitted)
+    }
+
+
 def cases_among(streams: Sequence[Stream]) -> int | None:
     """The first stream that counts infected people, if any does."""
-    counts = (s.kind in ("count", "total") and s.name != DEATHS for s in streams)
+    counts = (s.kind in ("count", "total") and s.name != DEATHS and not s.whole for s in streams)
     return next((index for index, is_count in enumerate(counts) if is_count), None)
 
 

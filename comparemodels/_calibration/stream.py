@@ -22,21 +22,29 @@ Array = NDArray[np.float64]
 def variable_for(model: Model, target: str, kind: str = "level") -> str:
     """The output or compartment that a target is compared with."""
     name = model.targets.get(target, target)
+    whole, stratum, position = model.group_of(target)
+    if stratum and target not in model.targets:
+        name = f"{model.targets.get(whole, whole)}_{stratum.suffixes[position]}"
     if name not in model.variables:
         raise InputError(
             f"{model.name}: no output is called '{target}'. Add it to the file's [outputs], or "
             f"name one for it in [targets]. {suggest(target, [*model.targets, *model.variables])}"
         )
-    if name in model.outputs:
+    if name in model.outputs and name not in model.members:
         only_rises = model.outputs[name].cumulative
     else:
-        only_rises = all(flow.source != name for flow in model.flows)
+        parts = model.members.get(name, [name])
+        only_rises = all(flow.source not in parts or flow.target in parts for flow in model.flows)
     if kind in ("count", "total") and not only_rises:
         raise InputError(
             f"{model.name}: '{name}' is a number at one time, but the data's '{target}' was read "
             f"as new counts. Give --levels {target}, or make the output a `rate`."
         )
     return name
+
+
+def has_target(model: Model, target: str) -> bool:
+    return model.group_of(target)[0] in {*model.targets, *model.variables}
 
 
 def reported_late(counts: Array, lag: Any) -> Array:
@@ -74,6 +82,9 @@ class Stream:
     weights: sparse.csr_array  # (row, cell)
     likelihood: Likelihood = Normal()  # noqa: RUF009  it is frozen
     cumulative: bool = False  # counts are added up before they meet the likelihood
+    whole: str = ""  # for the target of one group, the target of all
+    # Where `variable` is not read at every time, the one that is read at each.
+    variables: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, model: Model, name: str, timeline: Timeline, origin_day: float) -> "Stream":
@@ -91,9 +102,14 @@ class Stream:
             entries, shape = 1 / np.bincount(rows)[rows], (shape[0], len(times))
         if model.fractions and record.kind != "rate":
             entries = entries * model.values[POPULATION]
-        weights = sparse.csr_array((entries, (rows, cells.astype(np.intp))), shape)
+        whole, stratum, position = model.group_of(name)
         variable = variable_for(model, name, record.kind)
-        return cls(name, record.kind, variable, record.values, times, weights)
+        of_everyone = model.fractions and model.targets.get(whole, whole) in model.members
+        if of_everyone and record.kind == "rate" and stratum and not stratum.strains:
+            entries = entries / stratum.shares[position]
+        weights = sparse.csr_array((entries, (rows, cells.astype(np.intp))), shape)
+        whole = whole if stratum else ""
+        return cls(name, record.kind, variable, record.values, times, weights, whole=whole)
 
     @cached_property
     def seen(self) -> NDArray[np.bool_]:
@@ -112,6 +128,12 @@ class Stream:
     def compared(self, rows: Array) -> Array:
         """From (..., row) to the part that meets the likelihood."""
         return np.cumsum(rows[..., self.seen], axis=-1) if self.cumulative else rows[..., self.seen]
+
+    def read(self, values: Mapping[str, Array], at: NDArray[np.intp]) -> Array:
+        """From the variables of a solution, where `at` are the positions of `times` in it."""
+        if not self.variables:
+            return values[self.variable][:, at]
+        return np.column_stack([values[n][:, i] for n, i in zip(self.variables, at, strict=True)])
 
     def observe(self, readings: Array, lag: Any = None) -> Array:
         """From the variable (sample, time) to (sample, row). `lag` is a mean wait in days."""
@@ -161,13 +183,13 @@ class Observer:
             self.model,
             self.times[-1],
             parameters,
-            record=[*(stream.variable for stream in self.streams), *record],
+            record=[*(n for s in self.streams for n in s.variables or [s.variable]), *record],
             events=events,
             times=self.times,
             rtol=rtol,
         )
         rows = [
-            stream.observe(solution.values[stream.variable][:, at], (lags or {}).get(stream.name))
+            stream.observe(stream.read(solution.values, at), (lags or {}).get(stream.name))
             for stream, at in zip(self.streams, self._positions, strict=True)
         ]
         return rows, solution

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -23,8 +23,9 @@ from .._options.shared import StudyOptions
 from .introduction import START
 from .least_squares import INTERVALS
 from .likelihoods import LIKELIHOODS
+from .model_data import group_targets, with_groups, with_inputs
 from .settings import FITTED, PROTOCOLS, FitSettings
-from .stream import variable_for
+from .stream import has_target, variable_for
 from .surveys import KENYA, NO_SURVEYS
 
 DEFAULT_STUDY = "default"
@@ -79,9 +80,18 @@ class Study(Keys):
 
     def load_series(self) -> tuple[list[Series], dict[str, str]]:
         """The series, and the reason for each location that cannot be read."""
-        models = map(load_model, self.models)
-        wanted = self.targets or {name for m in models for name in (*m.targets, *m.variables)}
-        return load_many(self.data, wanted=wanted, **{key: getattr(self, key) for key in SELECTION})
+        models = [load_model(each) for each in self.models]
+        wanted = set(self._each_group(self.targets)) or {
+            name for m in models for name in (*m.targets, *(m.plain or m).variables)
+        }
+        choices = {key: getattr(self, key) for key in SELECTION}
+        series, refused = load_many(self.data, wanted=wanted, **choices)
+        series = [with_groups(each, self.targets, models) for each in series]
+        return with_inputs(series, models, self.inputs, self.data, self.reading), refused
+
+    def _each_group(self, targets: Iterable[str]) -> list[str]:
+        models = [load_model(each) for each in self.models]
+        return [each for name in targets for each in group_targets(name, models)]
 
     def load_models(self) -> list[Model]:
         """The models, with the values in `set`. The names in `free` and `fixed` are checked too."""
@@ -108,10 +118,14 @@ class Study(Keys):
     def choose_targets(self, series: list[Series], models: list[Model]) -> list[str]:
         """Those asked for; or else the usual ones that the data and every model have."""
         kinds = {name: kind for each in series for name, kind in each.kinds.items()}
-        targets = list(dict.fromkeys(self.targets))
+        targets = list(dict.fromkeys(self._each_group(self.targets)))
         if not targets:
-            modelled = [n for n in kinds if all(n in (*m.targets, *m.variables) for m in models)]
-            targets = [name for name in USUAL_TARGETS if name in modelled] or modelled
+            modelled = [n for n in kinds if all(has_target(m, n) for m in models)]
+            # Data by group are fitted by group, and their sum would count them again.
+            split = {m.group_of(n)[0] for m in models for n in modelled if m.group_of(n)[1]}
+            modelled = [name for name in modelled if name not in split]
+            usual = [n for n in modelled if not models or models[0].group_of(n)[0] in USUAL_TARGETS]
+            targets = [n for n in usual if models or n in USUAL_TARGETS] or modelled
             targets = targets or [name for name in (*USUAL_TARGETS, *kinds) if name in kinds][:1]
         for target in targets:
             if target not in kinds:
@@ -126,12 +140,14 @@ class Study(Keys):
 
     @property
     def _losses(self) -> dict[str, str]:
-        return dict(self.loss) if isinstance(self.loss, Mapping) else {EVERY_OTHER: self.loss}
+        losses = self.loss if isinstance(self.loss, Mapping) else {EVERY_OTHER: self.loss}
+        return {each: loss for key, loss in losses.items() for each in self._each_group([key])}
 
     @property
     def _scales(self) -> dict[str, float | str]:
         freed = [key.removeprefix(_SCALE_OF) for key in self.free if key.startswith(_SCALE_OF)]
-        return dict.fromkeys(freed, FITTED) | self.scales
+        scales = dict.fromkeys(freed, FITTED) | self.scales
+        return {each: scale for key, scale in scales.items() for each in self._each_group([key])}
 
     def losses(self, targets: Sequence[str]) -> dict[str, str]:
         usual = self._losses.get(EVERY_OTHER, FitSettings.loss)
@@ -157,7 +173,9 @@ class Study(Keys):
         shared = {field.name for field in dataclasses.fields(FitSettings)} & vars(self).keys()
         keys = _keys(model) | dict.fromkeys([START, f"{model.name}.{START}"], START)
         own: dict[str, Any] = {
-            kind: tuple(keys[key] for key in getattr(self, kind) if key in keys)
+            kind: tuple(
+                model.for_each_group({keys[k]: 0 for k in getattr(self, kind) if k in keys})
+            )
             for kind in ("free", "fixed")
         }
         own |= {
@@ -209,6 +227,8 @@ def _read(source: PathLike, with_models: bool = True) -> dict[str, Any]:
         content["data"] = beside if beside.suffix or beside.exists() else study.data
     if isinstance(populations := content.get("reading", {}).get("populations"), str):
         content["reading"]["populations"] = path.parent / Path(populations).expanduser()
+    if isinstance(study.inputs, str):
+        content["inputs"] = path.parent / Path(study.inputs).expanduser()
     if isinstance(study.surveys, str) and study.surveys not in (KENYA, NO_SURVEYS):
         content["surveys"] = path.parent / Path(study.surveys).expanduser()
     try:
@@ -225,4 +245,7 @@ def _read(source: PathLike, with_models: bool = True) -> dict[str, Any]:
 
 def _keys(model: Model) -> dict[str, str]:
     """`beta` means every model's beta, and `sird.beta` only that of sird."""
-    return {key: name for name in model.parameters for key in (name, f"{model.name}.{name}")}
+    names = [n for n, parts in model.members.items() if parts.keys() <= model.parameters.keys()]
+    return {
+        key: name for name in (*model.parameters, *names) for key in (name, f"{model.name}.{name}")
+    }

@@ -13,10 +13,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import expit, logit
 
-from .._common.errors import InputError
+from .._common.errors import InputError, suggest
 from .._common.files import shipped
 from .._common.priors import Z_95
 from .._data import Reading, Table, Timeline, read_table
+from .._data.headings import plain_name
 from .._data.tables import table_from_bytes
 from .._models import EVER_INFECTED, POPULATION, Model
 from .likelihoods.seroprevalence import Seroprevalence
@@ -33,7 +34,7 @@ _DAYS_READ = 7
 _ADJUSTED, _COUNTED = ("estimate", "low", "high"), ("tested", "positive")
 _SHARES = (*_ADJUSTED, "sensitivity", "specificity")
 _NUMBERS = (*_SHARES, *_COUNTED, "extra_sd", "antibody_days")
-_TEXTS = ("location", "source")
+_TEXTS = ("location", "group", "source")
 _FORM = "A row needs start, end, and either estimate, low and high, or tested and positive."
 
 
@@ -53,6 +54,7 @@ class Survey:
     extra_sd: float = EXTRA_SD  # of its error beyond sampling, on the logit scale
     antibody_days: float | None = None
     location: str = ""
+    group: str = ""  # of a model's stratum; none means everyone
     source: str = ""
     where: str = ""  # its file and line, for messages
 
@@ -205,14 +207,39 @@ def survey_stream(
         - (usual if each.antibody_days is None else each.antibody_days)
         for each, (first, last) in zip(surveys, spans, strict=True)
     ]
-    times, cells = np.unique(np.maximum(days, 0).ravel(), return_inverse=True)
+    variable = own or EVER_INFECTED
+    groups = [_group(model, each, variable) for each in surveys]
+    names, which = np.unique([name for name, _ in groups], return_inverse=True)
+    readings = np.column_stack([np.repeat(which, _DAYS_READ), np.maximum(days, 0).ravel()])
+    readings, cells = np.unique(readings, axis=0, return_inverse=True)
     rows = np.repeat(np.arange(len(surveys)), _DAYS_READ)
-    people = model.values[POPULATION] if own and _counts_people(model, own) else 1.0
-    weights = sparse.csr_array((np.full(len(rows), 1 / _DAYS_READ / people), (rows, cells)))
+    people = np.ones(len(surveys))
+    if own and (_counts_people(model, own) or (model.fractions and own in model.members)):
+        people = np.array([share for _, share in groups])
+        people *= 1.0 if model.fractions else model.values[POPULATION]
+    weights = sparse.csr_array((1 / _DAYS_READ / people[rows], (rows, cells.ravel())))
     sensitivity, specificity = np.array([each.assay for each in surveys]).T
     errors = Seroprevalence(np.array([each.sd for each in surveys]), sensitivity, specificity)
     shares = np.array([each.share for each in surveys])
-    return Stream(NAME, "survey", own or EVER_INFECTED, shares, times, weights, errors)
+    each_time = tuple(names[readings[:, 0].astype(int)].tolist()) if len(names) > 1 else ()
+    return Stream(
+        NAME, "survey", str(names[0]), shares, readings[:, 1], weights, errors, variables=each_time
+    )
+
+
+def _group(model: Model, survey: Survey, variable: str) -> tuple[str, float]:
+    """The variable of the survey's group, and that group's share of the people."""
+    if plain_name(survey.group) in ("", "all", "total"):
+        return variable, 1.0
+    strata = [stratum for stratum in model.strata if not stratum.strains]
+    for stratum in strata:
+        for label, suffix, share in zip(
+            stratum.groups, stratum.suffixes, stratum.shares, strict=True
+        ):
+            if plain_name(survey.group) in (plain_name(label), plain_name(suffix)):
+                return f"{variable}_{suffix}", share
+    hint = suggest(survey.group, [label for stratum in strata for label in stratum.groups])
+    raise InputError(f"{survey.where}: {model.name} has no group '{survey.group}'. {hint}")
 
 
 def _counts_people(model: Model, variable: str) -> bool:

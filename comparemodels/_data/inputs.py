@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._common.errors import InputError, unknown
+from .groups import chosen_rows
 from .headings import names_a_time, with_role
 from .places import find_place, unknown_place
 from .reading import Reading
+from .remarks import Remarks
 from .tables import Table, read_table, table_from_bytes
 from .tables.dates import is_date
 from .tables.numbers import is_number
@@ -42,7 +44,7 @@ def input_columns(
     table: Table, headings: Sequence[str], location: str | None = None, days_a_unit: float = 1.0
 ) -> pd.DataFrame:
     """Those columns at one location, in order of `date`, or of `day` if time is a plain number."""
-    table = _at_location(table, location)
+    table = _at_location(chosen_rows(table, Remarks()), location)
     time = _time_column(table, headings)
     table = table.take(np.flatnonzero([bool(cell.strip()) for cell in table.cells[:, time]]))
     name, moments = _moments(table, time, days_a_unit)

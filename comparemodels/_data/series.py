@@ -43,6 +43,8 @@ class Series:
     codes: tuple[str, ...] = ()  # other names of the location
     cut_off: tuple[tuple[str, float], ...] = ()  # for each count, how much lay after --end
     downloaded: bool = False  # it came from `--data COUNTRY`, and not from a user's file
+    # The columns that models take as inputs, by heading: their `times`, `values` and `source`.
+    inputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     # As in format 1: gaps in running totals are spread, and a missing day costs its week.
     regular_only: bool = False
     _repaired: dict[str, tuple[Floats, list[str]]] = field(

@@ -18,7 +18,7 @@ from .events import (
     shifted,
 )
 from .expression import COMPARISONS, Call, Expression, Name, Node, Number, parse
-from .input_files import reading_inputs
+from .input_files import reading_inputs, with_input_values
 from .inputs import Input
 from .loading import extended
 from .model import Model, counting_infections, load_model
@@ -95,4 +95,5 @@ __all__ = [
     "reproduction_parts",
     "shifted",
     "time_to",
+    "with_input_values",
 ]

@@ -1,11 +1,12 @@
 """Giving a model's inputs their values, from a table."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from .._common.errors import InputError
 from .._data.inputs import input_columns, inputs_table
@@ -23,21 +24,25 @@ def reading_inputs(model: Model, source: Any, location: str | None = None) -> Mo
     if not model.inputs:
         raise InputError(f"--inputs was given, but {model.name} has no [inputs].")
     frame = input_columns(inputs_table(source), input_headings([model]), location)
-    label = os.fspath(source) if isinstance(source, str | os.PathLike) else "the table of inputs"
+    label = Path(source).name if isinstance(source, str | os.PathLike) else "the table of inputs"
     if model.start is None and "date" in frame:
         model = replace(model, start=frame["date"][0].date())
-    return with_input_values(model, frame, label)
+    columns = {}
+    for heading in input_headings([model]):
+        rows = frame[frame[heading].notna()]  # a blank is no report, and is passed over
+        times = rows["date"].astype(str) if "date" in rows else rows["day"]
+        columns[heading] = {"times": list(times), "values": list(rows[heading]), "source": label}
+    return with_input_values(model, columns)
 
 
-def with_input_values(model: Model, frame: pd.DataFrame, label: str) -> Model:
-    """`frame` is as `input_columns` gives it. A blank is no report, and is passed over."""
+def with_input_values(model: Model, columns: Mapping[str, Mapping[str, Any]]) -> Model:
+    """Each column has `times` (dates as text, or days), `values` and a `source`."""
     inputs = {}
     for name, declared in model.inputs.items():
-        rows = frame[frame[declared.column].notna()]
-        if "date" in rows:
-            dates = rows["date"].to_numpy().astype("datetime64[D]")
-            origin, days = dates[0].item(), (dates - dates[0]).astype(float)
-        else:
-            origin, days = None, rows["day"]
-        inputs[name] = declared.through(origin, days, rows[declared.column], label)
-    return model.with_inputs(inputs)
+        if column := columns.get(declared.column):
+            origin, days = None, column["times"]
+            if isinstance(days[0], str):
+                dates = np.array(days, dtype="datetime64[D]")
+                origin, days = dates[0].item(), (dates - dates[0]).astype(float)
+            inputs[name] = declared.through(origin, days, column["values"], column["source"])
+    return model.with_inputs(inputs) if inputs else model

@@ -71,10 +71,11 @@ class Input:
             "days": self.days.tolist(),
             "values": self.values.tolist(),
             "source": self.source,
+            "before": self.before,
             "after": self.after,
         }
 
     def from_record(self, record: Mapping[str, Any]) -> "Input":
         origin = record["origin"] and dt.date.fromisoformat(record["origin"])
         restored = self.through(origin, record["days"], record["values"], record["source"])
-        return replace(restored, after=record["after"])
+        return replace(restored, before=record["before"], after=record["after"])

@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._common.errors import InputError, suggest
+from .._data.headings import plain_name
 from .events import Event, parameters_changed, shifted
 from .expression import Expression, Name, Node, times
 from .inputs import Input
@@ -215,6 +216,28 @@ class System:
             return series.until(np.nextafter(date, math.inf))
 
         return self.with_inputs({name: cut(each) for name, each in self.inputs.items()})
+
+    def inputs_reaching_back(self, day: float) -> Self:
+        """An input that is known by that day has its first value before it too."""
+        held = {
+            name: replace(each, before=float(each.values[0]))
+            for name, each in self.inputs.items()
+            if each.before is None and each.days.size
+            if each.days[0] <= day + self.input_offset(name)
+        }
+        return self.with_inputs(held) if held else self
+
+    def group_of(self, target: str) -> tuple[str, Stratum | None, int]:
+        """For a name such as deaths_old: deaths, and the stratum and position of the group."""
+        known = {*self.plain.variables, *self.plain.targets} if self.plain else set()
+        for stratum in self.strata if target not in known else ():
+            for position, suffix in enumerate(stratum.suffixes):
+                for ending in dict.fromkeys(
+                    [f"_{suffix}", f"_{plain_name(stratum.groups[position])}"]
+                ):
+                    if target.endswith(ending) and target.removesuffix(ending) in known:
+                        return target.removesuffix(ending), stratum, position
+        return target, None, 0
 
     def given_input(self, name: str) -> Input:
         series = self.inputs[name]

@@ -15,10 +15,10 @@ def out_option(text: str, terminal_default: str | None = "run") -> Any:
     return option("DIR", text, terminal_default=terminal_default, python=nothing, **NOT_A_SETTING)
 
 
-def inputs_option(default: str = "", saved: bool = False) -> Any:
-    """A model holds its inputs' values, so they are usually saved with it."""
+def inputs_option(default: str = "") -> Any:
+    """It is not saved, since the model or the series holds the values."""
     text = f"A table of dates, with a column for each of a model's [inputs]. {default}".strip()
-    return option("FILE", text, python="Or a DataFrame.", saved=saved)
+    return option("FILE", text, python="Or a DataFrame.", saved=False)
 
 
 class WorkersOptions(Options):
@@ -73,7 +73,10 @@ class StudyOptions(SchedulerOptions, RunOptions, SourceOptions):
         "Shipped models, or your own files. Default: the three published models.",
         python="Or `Model`s.",
     )
-    targets: Names = option("A,B", "The columns to fit. Default: cases and deaths.")
+    targets: Names = option(
+        "A,B", "The columns to fit; 'deaths by age' is each group's. Default: cases and deaths."
+    )
+    inputs: Any = inputs_option("Default: the data's columns.")
     set: Numbers = option(
         "NAME=VALUE", "A parameter's value: beta is every model's, and sird.beta one model's."
     )

@@ -49,6 +49,8 @@ class PriorForce:
         force[:, self._columns] = below + (place - cells) * (above - below)
         for columns, precision in self._drifts:
             force[:, columns] -= points[:, columns] @ precision
+        for pool in problem.pools:
+            force[:, pool.columns] += pool.gradient(points)
         if count := len(problem.knot_days):
             logs, sd = points[:, problem.knots], values[:, -1:]
             pull = logs @ self._smoothing * (problem.settings.chain_sd / sd) ** 2

@@ -50,6 +50,8 @@ class AdjointField(Field):
 
     def __init__(self, posterior: Posterior, point: Array, random: np.random.Generator) -> None:
         self._posterior, problem = posterior, posterior.problem
+        if any(stream.variables for stream in problem.streams):
+            raise NoAdjoint("its surveys are of several groups")
         self._steering = None
         if len(problem.knot_days):
             self._steering = steering_for(problem, point[: problem.size])

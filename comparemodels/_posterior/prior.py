@@ -58,6 +58,8 @@ def _draw_each(problem: Problem, count: int, random: np.random.Generator) -> Arr
             points[:, columns.start + 1 : columns.stop] = np.linalg.solve(root, normals).T
     for column, each in unknowns_of(problem).items():
         points[:, column] = _quantile(each, random.random(count))
+    for pool in problem.pools:
+        points[:, pool.columns] = pool.draw(count, random)
     if knots := len(problem.knot_days):
         rows = np.vstack([problem.autoregression, np.full(knots, 1 / (knots * PIN_SD))])
         normals = random.standard_normal((knots, count))

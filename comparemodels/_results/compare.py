@@ -79,6 +79,7 @@ _SURVEYS = {
     "survey_observed_low": (np.nan, "low end of its 95% interval, from sampling"),
     "survey_observed_high": (np.nan, "high end of its 95% interval, from sampling"),
     "survey_source": ("", "where the survey was published"),
+    "survey_group": ("", "the group that was surveyed, if not everyone"),
 }
 
 Fits = Mapping[tuple[str, str], Mapping[str, Any]]
@@ -176,7 +177,7 @@ def _surveys(coords: Mapping[str, Any], evidence: Mapping[str, Evidence]) -> dic
     arrays = {name: _blank(coords, dims, blank) for name, (blank, _) in _SURVEYS.items()}
     for row, each in enumerate(evidence.values()):
         for column, one in enumerate(each.surveys):
-            cells = str(one.start), str(one.end), one.share, *one.interval, one.source
+            cells = str(one.start), str(one.end), one.share, *one.interval, one.source, one.group
             for array, cell in zip(arrays.values(), cells, strict=True):
                 array[row, column] = cell
     return {n: xr.Variable(dims, arrays[n], {"long_name": _SURVEYS[n][1]}) for n in arrays}
@@ -251,6 +252,7 @@ def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
         names = {f"survey_{key}": key for key in ("start", "end", "observed", "predicted")}
         names |= {f"survey_predicted_{key}": key for key in ("low", "high")}
         others = ("observed_low", "observed_high", "left_out", "conflict", "source")
+        others += ("group",) * bool("survey_group" in done and (done["survey_group"] != "").any())
         names |= {f"survey_{key}": key for key in others}
         surveys = rows([*names, "converged"], "survey").rename(columns=names)
         found["surveys.csv"] = surveys.dropna(subset="observed").drop(columns="survey")

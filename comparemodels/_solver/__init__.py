@@ -1,6 +1,6 @@
 """One compiled solver for every model. Its basic call is a batch of parameter sets."""
 
-from .batch import MOST_DAYS, RTOL, Solution, solve, warm_up
+from .batch import MOST_DAYS, RTOL, Solution, check_inputs, solve, warm_up
 from .differences import finite_differences
 from .lanes import LANES
 from .layout import Status
@@ -11,6 +11,7 @@ __all__ = [
     "RTOL",
     "Solution",
     "Status",
+    "check_inputs",
     "finite_differences",
     "solve",
     "warm_up",

@@ -91,6 +91,12 @@ def solve(
     return Solution(times, dict(zip(record, job.values, strict=True)), job.status)
 
 
+def check_inputs(model: Model, days: float) -> None:
+    """Refuse now a run that the model's inputs do not cover."""
+    if model.inputs:
+        plan_events(model, model.events, 0, end=days)
+
+
 def warm_up(models: Sequence[Model]) -> None:
     """Compile now, so that workers find the cache full instead of each compiling the same."""
     compiled_integrator()

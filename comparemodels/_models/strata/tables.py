@@ -84,7 +84,7 @@ class _Reader:
         if named or values.shape[1] == 1:
             return file.rows or self.groups[: len(values)], values[:, [*named, 0][0]]
         across = set(map(_key, self.groups)) & set(map(_key, file.columns))
-        if len(values) == 1 or across or all(map(_band, [*self.groups, *file.columns])):
+        if len(values) == 1 or across or all(map(band_of, [*self.groups, *file.columns])):
             return file.columns or self.groups[: values.shape[1]], values.sum(axis=0)
         return file.rows, values.sum(axis=1)
 
@@ -109,13 +109,23 @@ class _Reader:
     def grouping(self, key: str, labels: Sequence[str], groups: Sequence[str] = ()) -> Floats:
         """(group, label): 1 where the label belongs to the group."""
         groups = groups or self.groups
-        belongs = np.array([[self.holds(group, label) for label in labels] for group in groups])
+        keys = np.array(list(map(_key, labels)))
+        firsts, lasts = np.array([band_of(label) or (np.nan, np.nan) for label in labels]).T
+        belongs = np.zeros((len(groups), len(labels)), dtype=bool)
+        for row, group in zip(belongs, groups, strict=True):
+            parts = self.merge.get(group, group) if isinstance(self.merge, Mapping) else group
+            for part in map(str, parts if isinstance(parts, list) else [parts]):
+                row |= keys == _key(part)
+                if self.merge and (band := band_of(part)):
+                    row |= (band[0] <= firsts) & (lasts <= band[1])
         file = self.document.content["strata"][self.name][key]
-        repeated = [label for label in labels if list(map(_key, labels)).count(_key(label)) > 1]
+        repeated = [
+            label for label, key in zip(labels, keys, strict=True) if np.sum(keys == key) > 1
+        ]
         if repeated:
             raise self.error(key, f"{file} has '{repeated[0]}' twice.")
         hint = f"Its labels are {_some(labels)}."
-        if not self.merge and all(map(_band, [*labels, *groups])):
+        if not self.merge and all(map(band_of, [*labels, *groups])):
             hint += " To join age bands into the groups, add merge = true."
         for group, row in zip(groups, belongs, strict=True):
             if not row.any():
@@ -128,20 +138,8 @@ class _Reader:
                 )
         return belongs.astype(float)
 
-    def holds(self, group: str, label: str) -> bool:
-        parts = self.merge.get(group, group) if isinstance(self.merge, Mapping) else group
-        for part in map(str, parts if isinstance(parts, list) else [parts]):
-            if _key(part) == _key(label) or (self.merge and band_holds(part, label)):
-                return True
-        return False
 
-
-def band_holds(outer: str, inner: str) -> bool:
-    wide, narrow = _band(outer), _band(inner)
-    return bool(wide and narrow and wide[0] <= narrow[0] and narrow[1] <= wide[1])
-
-
-def _band(label: str) -> tuple[float, float] | None:
+def band_of(label: str) -> tuple[float, float] | None:
     """The first and last whole year of an age band."""
     if not (found := _BAND.fullmatch(label.strip().casefold())):
         return None
