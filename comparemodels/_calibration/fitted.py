@@ -69,10 +69,10 @@ class Fit:
     unidentified: Sequence[str] = ()  # of the model's fitted parameters
     # Sentences that must travel with every answer, such as that no survey fixes the share infected.
     caveats: Sequence[str] = ()
-    conflicts: Sequence[str] = ()  # where it is impossible, or at odds with a prior or a survey
     draws: Draws | None = None
     # What a result holds about it, by variable. Empty once it has been saved and read again.
     summary: Mapping[str, Any] = field(default_factory=dict)
+    conflicts: Sequence[str] = ()  # where it is impossible, or at odds with a prior or a survey
 
     @property
     def fitted(self) -> bool:
