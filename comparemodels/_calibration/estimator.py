@@ -69,7 +69,10 @@ def fit_of(problem: Problem, found: Estimates) -> Fit:
         "assumptions": "\n".join(assumed),
         "conflicts": "\n".join(at_odds),
         "observed": {target.name: (target.kind, target.values) for target in problem.targets},
-        "errors": [each.words for each in found.errors[: len(names)]],
+        "errors": [
+            each.words + ", the same for each" * (index in problem.with_one_sd)
+            for index, each in enumerate(found.errors[: len(names)])
+        ],
         **_scores(problem, found),
         **_banded(problem, found),
         **found.more,

@@ -34,10 +34,12 @@ class LeastSquares(Estimator):
     def estimate(self, problem: Problem, seed: int) -> Fit:
         best = optimise(problem, seed)
         problem, message = best.problem, _message(best)
-        known = Identifiability(best, with_priors=True)
-        if rivals := distant_rivals(best, known):
+        by_data = Identifiability(best)
+        if rivals := distant_rivals(best, by_data):
             best = replace(best, rivals=[*best.rivals, *rivals])
-            known = Identifiability(best, with_priors=True)
+            by_data = Identifiability(best)
+        has_priors = len(best.linearised.beliefs) > 1
+        known = Identifiability(best, with_priors=True) if has_priors else by_data
         ends = along_ridges(best, known, best.x + Z_95 * np.outer([-1, 1], known.sd))
         values = {
             k: v[0] for k, v in curves(problem, best.x[None], min(RTOL, problem.rtol)).items()
@@ -71,7 +73,6 @@ class LeastSquares(Estimator):
         if len(nodes) > 1 and drawn:
             bands = widest(bands, quantile_bands(drawn))
 
-        by_data = Identifiability(best) if len(best.linearised.beliefs) > 1 else known
         more = {"evaluations": best.evaluations, "combinations": "\n".join(by_data.combinations())}
         if problem.evidence.surveys:
             more["survey_left_out"] = left_out(best)

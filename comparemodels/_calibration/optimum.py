@@ -101,8 +101,12 @@ def descend(
         full[moving] = part
         return full
 
+    def residuals(batch: Array) -> Array:
+        problem.look_ahead(point := whole(batch[0]))
+        return problem.residuals(point[None], errors)
+
     found = minimise(
-        lambda batch: problem.residuals(whole(batch[0])[None], errors),
+        residuals,
         x[moving],
         budget,
         jacobian=lambda part: problem.linearised(whole(part)).jacobian(errors)[:, moving],
@@ -133,6 +137,12 @@ def with_new_spreads(
             followed = followed * (not problem.settings.as_written or not found[index].counts_only)
             priors = problem.spread_priors[index]
             found[index] = found[index].refitted(stream.observed, mean, followed, priors)
+    if alike := problem.with_one_sd:
+        parts = [
+            (problem.streams[i].observed, near.means[i], leverages[problem.rows[i]]) for i in alike
+        ]
+        together = errors[alike[0]].refitted(*map(np.concatenate, zip(*parts, strict=True)), {})
+        found = [together if index in alike else each for index, each in enumerate(found)]
     return found
 
 

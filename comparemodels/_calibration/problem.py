@@ -28,7 +28,7 @@ from .._solver import RTOL, check_inputs, finite_differences
 from .evidence import Evidence, Placement, streams_of
 from .free import FreeParameter, event_sizes, resized
 from .knots import PIN_SD, Remembered, evenly_spaced, smoothing
-from .likelihoods import Likelihood, Residuals
+from .likelihoods import Likelihood, Normal, Residuals
 from .pooling import pools_of
 from .protocol import free_parameters, held_in_events
 from .quantities import Runs, means_over_groups, quantities_of
@@ -164,6 +164,18 @@ class Problem:
         ]
 
     @cached_property
+    def with_one_sd(self) -> list[int]:
+        """The streams that share one sd. As written, least squares on people is the ordinary kind,
+        unless a prior says that their errors differ."""
+        plain = [
+            index
+            for index, stream in enumerate(self.targets)
+            if type(stream.likelihood) is Normal and stream.kind != "rate" and stream.seen.any()
+        ]
+        apart = any(self.spread_priors[index] for index in plain)
+        return plain if self.settings.as_written and len(plain) > 1 and not apart else []
+
+    @cached_property
     def spreads(self) -> list[tuple[int | None, str, FreeParameter]]:
         """What a sampler appends to x: the stream, its likelihood's field, and the unknown.
 
@@ -171,7 +183,8 @@ class Problem:
         """
         found: list[tuple[int | None, str, FreeParameter]] = []
         for index, stream in enumerate(self.streams):
-            if stream.name not in self.settings.likelihoods and stream.seen.any():
+            known = stream.name in self.settings.likelihoods or index in self.with_one_sd[1:]
+            if stream.seen.any() and not known:
                 for spread in stream.likelihood.spreads(stream.observed):
                     name, bounds = (
                         f"{spread.name} of {stream.name}",
@@ -191,7 +204,8 @@ class Problem:
     def names(self) -> list[str]:
         """All that can take a prior."""
         unknowns = [*self.free.values(), *(spread[2] for spread in self.spreads)]
-        return [*(each.name for each in (*unknowns, *self.pools)), *self.quantities]
+        shared = [f"sd of {self.streams[index].name}" for index in self.with_one_sd]
+        return [*(each.name for each in (*unknowns, *self.pools)), *shared, *self.quantities]
 
     @cached_property
     def row_of_day(self) -> NDArray[np.intp]:
@@ -263,6 +277,16 @@ class Problem:
         outputs = [np.full((len(batch), len(each.values)), np.nan) for each in self.streams]
         return Runs(*self.inputs(batch), outputs, self.scales(batch), blank, blank)
 
+    def look_ahead(self, x: Array) -> None:
+        """Remember R0 and the like for the Jacobian at x. A batch costs no more than one."""
+
+        def remembered(part: Array) -> Array:
+            batch = np.hstack([part, np.tile(x[self.knots.start :], (len(part), 1))])
+            return self.beliefs(batch, self.unsolved(batch))
+
+        if len(self.knot_days):
+            finite_differences(remembered, x[: self.knots.start], self._step)
+
     def rescaled(self, runs: Runs, batch: Array) -> Runs:
         """The same epidemics, reported as in this batch."""
         return replace(runs, scales=self.scales(batch))
@@ -305,7 +329,10 @@ class Problem:
         for column, (index, name, free) in enumerate(self.spreads, self.size):
             if index is not None:
                 found[index] = replace(found[index], **{name: free.value(points[:, column, None])})
-        return found
+        return [
+            found[self.with_one_sd[0]] if i in self.with_one_sd else each
+            for i, each in enumerate(found)
+        ]
 
     def log_likelihoods(self, runs: Runs, errors: Sequence[Likelihood]) -> list[Array]:
         """For each stream, of each observation: (sample, observation)."""

@@ -232,15 +232,19 @@ def _read(source: PathLike, with_models: bool = True) -> dict[str, Any]:
     if isinstance(study.surveys, str) and study.surveys not in (KENYA, NO_SURVEYS):
         content["surveys"] = path.parent / Path(study.surveys).expanduser()
     try:
-        # A shipped study can only name a file of the user's, so that is sought where the user is.
-        beside_study = None if path.parent == shipped("calibration") else path.parent
-        named = study.models if with_models else ()
-        content["models"] = [load_model(str(each), beside_study) for each in named]
+        named = map(str, study.models if with_models else ())
+        content["models"] = [load_model(each, _folder_of(each, path)) for each in named]
     except InputError as problem:
         if "\n" in str(problem):  # it already quotes a line of the model's file
             raise
         raise document.error(["models"], str(problem)) from None
     return content
+
+
+def _folder_of(model: str, study: Path) -> Path | None:
+    """A shipped study may name a file of the user's, which is sought where the user is."""
+    is_shipped = study.parent == shipped("calibration")
+    return None if is_shipped and not (study.parent / model).exists() else study.parent
 
 
 def _keys(model: Model) -> dict[str, str]:

@@ -29,7 +29,8 @@ class StreamForce:
         self._sheared = sheared and reporting.level is not None
         self.scale = np.array([[reporting.known]])
         spreads = enumerate(problem.spreads, problem.size)
-        self._spreads = {field: at for at, (stream, field, _) in spreads if stream == index}
+        owner = problem.with_one_sd[0] if index in problem.with_one_sd else index
+        self._spreads = {field: at for at, (stream, field, _) in spreads if stream == owner}
         names, lag = (
             [each.name for each in problem.dynamic],
             problem.lag_names.get(self.stream.name),

@@ -20,11 +20,11 @@ HEADINGS = {
     "highest_R0": ("Highest R0 needed", False),
     "generation_time": ("Generation time, days", False),
     "doubling_time": ("Doubling time, days", False),
-    "reporting_fraction": ("Infections reported, %", True),
+    "reporting_fraction": ("Infections reported so far, %", True),
     "lowest_reporting_fraction": ("– at the lowest, %", True),
     "highest_reporting_fraction": ("– at the highest, %", True),
     "reinfection_fraction": ("Reinfections, %", True),
-    "fatality_ratio": ("Fatality ratio, %", True),
+    "fatality_ratio": ("Fatality ratio so far, %", True),
     "death_reporting_fraction": ("Deaths reported, %", True),
     "time_to_death": ("Time to death, days", False),
 }
@@ -84,8 +84,9 @@ def plausibility(here: xr.Dataset) -> Table:
     if outside := _outside_evidence(here):
         columns["Outside evidence"] = [outside.get(name, MISSING) for name in shown]
     caption = (
-        "The fitted epidemic, with 95% intervals. Shares are at the end of the data, or over all "
-        "of it; R0 and the doubling time are for the rates in force on the model's day 0."
+        "The fitted epidemic, with 95% intervals. R0 and the doubling time are for the rates in "
+        "force on the model's day 0. The shares reported and fatal are of all infections to the "
+        "end of the data, so they fall short of their final values while an epidemic grows."
     )
     return Table("quantities", caption, pd.DataFrame(columns))
 

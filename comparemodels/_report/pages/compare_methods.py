@@ -135,6 +135,8 @@ def _fitting(result: xr.Dataset, settings: Settings) -> list[str]:
         sentences.append("Counts were fitted as running totals, whose errors are not independent")
     if SEED in names_along(result, "parameter"):
         sentences.append("The number infected at the start was fitted")
+    if settings.get("method") == "mcmc":
+        return sentences
     intervals = _INTERVALS[settings["intervals"]].format(resamples=settings["resamples"])
     if "assumptions" in result and (result["assumptions"] != "").any():
         intervals += ", and were widened to span refits with other shares infected"

@@ -34,8 +34,11 @@ def with_posterior(page: Page, result: xr.Dataset, data: str) -> Page:
     sections = [*page.sections, *_sections(here)]
     if here.sizes["model"] == 1:
         return replace(page, sections=sections, answer=[*page.answer, _of_one(here)])
-    answer = [_verdict(here, f"{data} in {here['location'].item()}"), *page.answer[1:]]
-    return replace(page, sections=sections, answer=answer, summary=_ranking(here))
+    # The evidence goes before the verdict of AIC, and after what the fits say of the epidemic.
+    at = next((index for index, text in enumerate(page.answer) if "AIC" in text), len(page.answer))
+    verdict = _verdict(here, f"{data} in {here['location'].item()}")
+    answer = [*page.answer[:at], verdict, *page.answer[at:]]
+    return replace(page, sections=sections, answer=answer, beside=[_ranking(here), *page.beside])
 
 
 def _of_one(here: xr.Dataset) -> str:
