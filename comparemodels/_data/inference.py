@@ -18,7 +18,7 @@ SURE = 4.0
 LEAST_TO_BE_SURE = 15
 _A_RISE = 0.15  # epidemics turn, so counts seldom rise for long
 _HEADING = {"cumulative": 12.0, "total": 1.5, None: -1.5, "new": -12.0}
-_BY_PERIOD, _ON_UNEVEN_DATES = -1.0, 1.0
+_BY_PERIOD, _ON_UNEVEN_DATES, _OPENS_HIGH = -1.0, 1.0, -1.0
 _FROM_NEIGHBOURS, _FROM_A_TWIN = 2.5, 6.0
 # How often a running total is revised down: by a little, by a lot, and twice running.
 _SMALL_FALL, _LARGE_FALL, _SECOND_FALL = 0.1, 0.015, 0.005
@@ -48,19 +48,20 @@ def weigh(candidates: list[Candidate]) -> list[Verdict]:
         + shape
         + _BY_PERIOD * each.by_period
         + _ON_UNEVEN_DATES * each.uneven
+        + _OPENS_HIGH * _opens_high(each.series[0])
         + _from_a_twin(each, candidates)
         for each, shape in zip(candidates, shapes, strict=True)
     ]
     # Columns that are headed alike are mostly kept alike.
     leanings: dict[str | None, list[float]] = {}
-    for each, odds in zip(candidates, own, strict=True):
-        leanings.setdefault(each.meaning.form, []).append(np.tanh(odds / SURE))
+    for each, shape in zip(candidates, shapes, strict=True):
+        leanings.setdefault(each.meaning.form, []).append(np.tanh(shape / SURE))
     sums = {form: sum(each) for form, each in leanings.items()}
     verdicts = []
-    for each, odds in zip(candidates, own, strict=True):
+    for each, shape, odds in zip(candidates, shapes, own, strict=True):
         form = each.meaning.form
         others = len(leanings[form]) - 1
-        lean = (sums[form] - np.tanh(odds / SURE)) / max(others, 1)
+        lean = (sums[form] - np.tanh(shape / SURE)) / max(others, 1)
         verdicts.append(_verdict(each, odds, _FROM_NEIGHBOURS * min(others, 9) ** 0.5 * lean))
     return verdicts
 
@@ -70,7 +71,12 @@ def _verdict(candidate: Candidate, odds: float, tilt: float) -> Verdict:
     meaning = candidate.meaning
     possible, longest = _might_be_a_total(candidate), candidate.series[0]
     steps = np.diff(longest)
-    if possible and steps.size and ((steps < 0).any() or not _is_a_curve(steps)):
+    if (
+        possible
+        and not meaning.form
+        and steps.size
+        and ((steps < 0).any() or not _is_a_curve(steps))
+    ):
         tilt += _A_RISE * np.count_nonzero(steps > 0)
     total = odds + tilt > 0
     if meaning.form in ("new", "cumulative"):  # the heading stands, and the shape may protest
@@ -100,7 +106,13 @@ def _might_be_a_total(candidate: Candidate) -> bool:
     steps = np.concatenate([np.diff(each) for each in series])
     falls = -steps[steps < 0]
     small = (falls - 1).sum() <= 0.15 * steps[steps > 0].sum()
-    return bool(small and len(falls) <= 1.5 + len(steps) / 6)
+    gains = any(each[-1] > each[0] or each[0] < 10 for each in series)
+    return bool(small and gains and len(falls) <= 1.5 + len(steps) / 6)
+
+
+def _opens_high(values: Floats) -> bool:
+    """Most totals are kept from the first case, and open with no more than a few reports' worth."""
+    return len(values) > 2 and bool(values[0] > 5 * max(*np.diff(values[:3]), 4))
 
 
 def _from_a_twin(candidate: Candidate, candidates: list[Candidate]) -> float:
@@ -115,8 +127,10 @@ def _from_a_twin(candidate: Candidate, candidates: list[Candidate]) -> float:
 def _shape(values: Floats) -> float:
     """New counts scatter at least as Poisson counts do, so they often fall. A total hardly does."""
     values = values[np.argmax(values > 0) :] if (values > 0).any() else values[:0]
-    if len(values) < 2 or not np.diff(values).any():
+    if len(values) < 2:
         return 0.0
+    if np.ptp(values) == 0:  # a lone case stays 1 for good, but who keeps a total of 100 so?
+        return -SURE * (values[0] >= 10)
     steps, level = np.diff(values), np.maximum(np.maximum(values[1:], values[:-1]), 1)
     falls = steps < 0
     if not falls.any() and _is_a_curve(steps):
@@ -126,19 +140,24 @@ def _shape(values: Floats) -> float:
     spread = np.sqrt(2 * level * (max(noise, 1) if np.isfinite(noise) else 1))
     by_chance = np.clip(ndtr(-(trend[4:-4] + 0.5) / spread), 0.03, 0.6)
     by_chance[falls] = np.maximum(by_chance[falls], 0.15)
-    revised = np.where(-steps < 0.06 * level, _SMALL_FALL, _LARGE_FALL)
+    revised = np.where(-steps < np.maximum(0.06 * level, 2.5), _SMALL_FALL, _LARGE_FALL)
     revised[1:][falls[:-1]] = _SECOND_FALL
     each = np.where(falls, np.log(revised / by_chance), np.log(0.97 / (1 - by_chance)))
     each[(level <= 1) & ~falls] = 0
     evidence = float(each.sum())
-    # Revisions take back little of what a total has gained, one slip aside.
-    if np.count_nonzero(falls) > 1:
-        fallen = -np.sort(steps[falls])[1:].sum()
-        evidence -= 12 * min(fallen / max(steps[~falls].sum(), 1), 1)
     # Too smooth for counts, or else as rough as they are.
     if np.isfinite(noise):
         smooth = 0.2 * len(steps) * (noise - 1 - np.log(max(noise, 1e-3)))
         evidence += min(smooth, 6.0) if noise < 0.6 else -1.0
+    # Standing still says little, unless the column also climbs.
+    rises = np.count_nonzero(steps > 0)
+    stalled = 2 * rises < len(steps) and values[0] >= max(10, values[-1] / 4)
+    if evidence > 0:
+        evidence *= 0 if stalled or values[-1] <= values[0] else min((rises - 1) / 10, 1)
+    # Revisions are few, and take back little of what a total has gained, one slip aside.
+    if (count := np.count_nonzero(falls)) > 1:
+        fallen = -np.sort(steps[falls])[1:].sum() / max(steps[~falls].sum(), 1)
+        evidence -= 12 * min(max(fallen, count / max(rises, 1) - 0.4), 1)
     return evidence
 
 

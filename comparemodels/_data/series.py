@@ -47,6 +47,8 @@ class Series:
     inputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     # As in format 1: gaps in running totals are spread, and a missing day costs its week.
     regular_only: bool = False
+    # The columns that models take as inputs, by heading: their times, values and source.
+    inputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     _repaired: dict[str, tuple[Floats, list[str]]] = field(
         default_factory=dict, init=False, repr=False
     )

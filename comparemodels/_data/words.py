@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 LONGEST_QUOTE = 60
 
@@ -13,6 +14,7 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
+@lru_cache(maxsize=2**14)
 def folded(text: str) -> str:
     return "".join(words_of(text))
 

@@ -4,6 +4,7 @@ import datetime as dt
 import gzip
 import io
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -182,6 +183,20 @@ def test_running_totals_are_told_from_new_counts(read, values):
     assert "--counts cases" in read(short).warnings_of(["cases"])[0]
     assert values(read(short, cumulative="cases")) == new[:12]
     assert values(read(short, counts="cases")) == list(totals[:12])
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [
+        [100] * 21 + [900] + [100] * 8,
+        [100] * 10 + [150] * 10 + [200] * 10,
+        [100, 101] * 9 + [200] * 6,
+        np.round(3 * 1.2 ** np.arange(40)).tolist(),
+        np.round(500 * np.exp(-(((np.arange(40) - 32) / 12) ** 2))).tolist(),
+    ],
+)
+def test_counts_with_no_noise_are_no_running_total(read, values, counts):
+    assert values(read(daily(cases=counts).to_csv(index=False), start="2021-03-01")) == counts
 
 
 def test_any_numeric_column_is_a_target_of_its_own_kind(read, values):

@@ -56,7 +56,7 @@ class TwoOrders(Exception):
 def is_date(cell: str) -> bool:
     """Whether the cell could be a date or a numbered week. A plain number is neither."""
     text = _tidy(cell)
-    if text.isdigit():
+    if text.isdigit() or not re.search(r"\d", text):
         return False
     return bool(
         _week(text, "iso", False) or _week(text, "mmwr", False) or period_of(text, "")
