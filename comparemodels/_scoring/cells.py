@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._common.csvfile import as_typed
 from .._data import Reading, Table, read_table
+from .._data.reading import as_reading
 from .._data.tables import table_from_bytes
 from .._data.words import folded, loosely, tidy
 
@@ -46,7 +47,7 @@ def only(table: Table, rows: np.ndarray) -> Table:
 
 def frame_as_table(frame: pd.DataFrame) -> Table:
     text = frame.to_csv(index=False).encode(errors="replace")
-    return table_from_bytes(text, "the DataFrame", Reading(decimal="."))
+    return table_from_bytes(text, "the DataFrame", as_reading({"decimal": "."}))
 
 
 class _Header(Exception):

@@ -18,7 +18,8 @@ from .hubverse import Wanted
 from .matching import asked_for, is_asked, places_meant, some, without_horizon
 from .model_output import Source, Window, read_model_output
 from .submitted import Account, Batch, as_rows, days
-from .truth import Data, Truth, truth_for
+from .truth import Data, Truth
+from .truth_sources import truth_for
 
 # Typical forecasts this many times off are of something else: a total, or a rate for a count.
 ANOTHER_MEASURE = 20

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ ROUND = re.compile(r"(\d{4}-\d\d-\d\d)-?")
 # A file may be dated this long before its round, where forecasts of two conventions meet.
 NAME_SLACK = dt.timedelta(7)
 
-Source = Path | pd.DataFrame | xr.Dataset
+Source: TypeAlias = Path | pd.DataFrame | xr.Dataset
 Window = tuple[dt.date | None, dt.date | None]
 
 

@@ -37,7 +37,7 @@ def needs_pairs(located: Sequence[Forecasts], baseline: str) -> bool:
         by_target = (np.isfinite(each.quantiles).any(axis=-1) & observed).swapaxes(0, 1)
         for target, scored in zip(each.kinds, by_target, strict=True):
             common = _common(scored, each.models, baseline)
-            ranked = set(compress(each.models, common.any(axis=(1, 2))))
+            ranked = set(compress(each.models, common.sum(axis=(1, 2))))
             kept.setdefault(target, []).append((ranked, common[own].sum()))
             made += scored[own].sum()
     # Across locations, only those count in which every model is ranked.

@@ -195,7 +195,7 @@ def _target(
         column: str(np.ravel(value)[0])
         for column, value in (about.get("target_keys") or {}).items()
     }
-    fixed = {task.round_column: str(date), **keys}
+    fixed: dict[str, Any] = {task.round_column: str(date), **keys}
     for column in task.allowed.keys() - {*fixed, "horizon", "location", end_column}:
         values = task.allowed[column]
         chosen = [each for each in values if len(values) == 1 or str(each) == where.get(column)]
@@ -204,7 +204,8 @@ def _target(
                 f"--hub: '{name}' is by {column}. Choose one with --where {column}=VALUE."
             )
         _check_required(name, column, task.required[column], chosen)
-        fixed |= dict.fromkeys([column] * len(chosen), next(iter(chosen), None))
+        if chosen:
+            fixed[column] = chosen[0]
     value = quantile.get("value", {})
     return {
         "target": request.ours,
