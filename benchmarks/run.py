@@ -23,7 +23,7 @@ PEERS = {
     "strata": "strata",
 }
 SECTIONS = PEERS | dict.fromkeys(("commands", "scaling", "countries"), "whole_commands")
-SECTIONS |= {"sensitivity": "sensitivity", "reading": "reading"}
+SECTIONS |= {"sensitivity": "sensitivity", "reading": "reading", "sbml": "sbml"}
 
 
 def main() -> None:

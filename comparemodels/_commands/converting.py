@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from .._common.csvfile import file_name
 from .._common.errors import InputError
 from .._common.files import PathLike, replacing
-from .._models import Model, load_model
+from .._models import Model, load_model, reading_inputs
 from .._models.sbml import SUFFIXES, export_sbml, import_sbml
 
 
@@ -22,16 +23,21 @@ def import_model(
 
 
 def export_model(
-    source: PathLike | Model, out: PathLike | None
+    source: PathLike | Model, out: PathLike | None, inputs: Any
 ) -> tuple[Model, Path, tuple[str, ...]]:
-    model = load_model(source)
+    model = reading_inputs(load_model(source), inputs)
     path = _place(out, file_name(model.name), SUFFIXES)
     if not isinstance(source, Model) and path.resolve() == Path(source).resolve():
         raise InputError(f"{path} is the file that was read. Give --out another name.")
     _write(path, export_sbml(model))
-    delayed = any(flow.delay for flow in model.flows)
-    note = "It uses SBML's delay function, which some simulators lack, libroadrunner among them."
-    return model, path, (note,) if delayed else ()
+    notes = [
+        f"Past the end of its values, {name} keeps the last."
+        for name, each in model.inputs.items()
+        if each.after is None
+    ]
+    if any(flow.delay for flow in model.flows):
+        notes.append("It uses SBML's delay function, which libroadrunner and some others lack.")
+    return model, path, tuple(notes)
 
 
 def _place(out: PathLike | None, stem: str, suffixes: Sequence[str]) -> Path:

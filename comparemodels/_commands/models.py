@@ -33,6 +33,8 @@ def models(given: ModelsOptions) -> xr.Dataset:
     model, file = given.model, given.file
     if (given.infection or given.time_unit) and model != "import":
         raise InputError("--infection and --time-unit are for: comparemodels models import FILE")
+    if given.inputs is not None and model != "export":
+        raise InputError("Here --inputs is only for: comparemodels models export MODEL")
     if model is None:
         return _listing([load_model(name) for name in shipped_names("models")])
     if model not in ACTIONS:
@@ -49,7 +51,7 @@ def models(given: ModelsOptions) -> xr.Dataset:
     converted, path, notes = (
         import_model(file, given.out, given.infection or (), given.time_unit)
         if model == "import"
-        else export_model(file, given.out)
+        else export_model(file, given.out, given.inputs)
     )
     return _description(converted).assign_attrs(file=str(path), notes="\n".join(notes))
 

@@ -38,6 +38,7 @@ class ModelsOptions(Options):
         f"With 'import', the file's unit of time: {', '.join(_SBML_UNITS)}. Default: day.",
         choices=_SBML_UNITS,
     )
+    inputs: Any = inputs_option("With 'export'.")
     out: File = out_option(
         "With 'check', a folder for the diagram. With 'import' or 'export', the file or its folder."
     )

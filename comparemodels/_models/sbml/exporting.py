@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._common.errors import InputError
 from ..expression import ONE, ZERO, Name, Node, substituted, total
-from ..system import IN_TRANSIT, SEED, TIME, TRANSMISSION, Flow, System
+from ..system import IN_TRANSIT, SEED, TIME, TRANSMISSION, System
 from .algebra import call, literal, names, number, product, rewritten, summed
 from .carrying import annotation_for
 from .library import Refusal, libsbml
@@ -26,7 +26,8 @@ def export_sbml(model: System) -> str:
     written = document.getModel()
     written.setId(_identifier(f"model {model.name}"))
     written.setName(_printable(model.title))
-    written.setAnnotation(annotation_for(model))
+    if not model.inputs:  # their values are not in the model's file
+        written.setAnnotation(annotation_for(model))
     return str(library.writeSBMLToString(document))
 
 
@@ -154,7 +155,7 @@ class _Writer:
         waiting: list[Node] = []
         balance: dict[str | None, list[tuple[int, Node]]] = {name: [] for name in self.events.held}
         for label, flow in zip(self.labels, self.model.flows, strict=True):
-            rate, source, leaving = _rate(flow), flow.source, label
+            rate, source, leaving = flow.actual_rate, flow.source, label
             if flow.delay and flow.source:
                 source, leaving = IN_TRANSIT, f"{self.ids[label]} departure"
                 self.reaction(leaving, flow.source, IN_TRANSIT, rate)
@@ -232,10 +233,6 @@ class _Ids(dict[str, str]):
             id_ = f"{stem}_{count}"
         self.taken.add(id_)
         return id_
-
-
-def _rate(flow: Flow) -> Node:
-    return call("*", Name(TRANSMISSION), flow.rate.tree) if flow.infection else flow.rate.tree
 
 
 def _identifier(name: str) -> str:

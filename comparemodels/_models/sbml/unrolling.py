@@ -21,7 +21,7 @@ class Unrolled:
 
     def __init__(self, model: System) -> None:
         self.model = model
-        events = sorted(model.events, key=lambda event: event.day)
+        events = sorted([*_inputs_as_events(model), *model.events], key=lambda event: event.day)
         self.moving = list(dict.fromkeys(n for event in events for n in parameters_changed(event)))
         self.held = list(
             dict.fromkeys(n for e in events if isinstance(e, Hold) for n in e.compartments)
@@ -134,6 +134,29 @@ def as_if(node: Node, values: dict[str, Node], model: System) -> Node:
         if name in needed and formula.names & values.keys():
             values[name] = substituted(formula.tree, values)
     return substituted(node, values)
+
+
+def _inputs_as_events(model: System) -> list[Event]:
+    """SBML cannot refuse a run that goes past an input's end, so there its last value holds."""
+    events: list[Event] = []
+    for name in model.inputs:
+        series, offset = model.given_input(name), model.input_offset(name)
+        if any(isinstance(e, Jump) or name in parameters_changed(e) for e in model.events):
+            raise Refusal(f"the input {name} cannot be exported while an event changes it too.")
+        opens, values, slopes = series.pieces()
+        if math.isnan(first := float(series.at(offset))):
+            raise Refusal(f"the input {name} has no value on day 0.")
+        days = [0.0, *(float(day) for day in opens - offset if day > 0)]
+        piece = len(opens) - len(days)
+        levels = [first, *values[piece + 1 :]]
+        for day, close, level, slope in zip(
+            days, [*days[1:], 0.0], levels, slopes[piece:], strict=True
+        ):
+            if not math.isnan(level):
+                events.append(Set(day, {name: level}))
+            if slope:
+                events.append(Glide(day, name, level + slope * (close - day), close - day))
+    return events
 
 
 def _kept(name: str, day: float) -> str:
