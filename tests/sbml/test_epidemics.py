@@ -106,7 +106,7 @@ def test_scenarios_and_sensitivity_take_the_file(sir, cli, tmp_path):
     asked = ("--method", "elasticity", "--output", "R0", "--workers", 1)
     assert cli("sensitivity", sir, *asked, "--out", tmp_path / "b").status == 0
     indices = pd.read_csv(tmp_path / "b" / "indices.csv").groupby("parameter")["value"].first()
-    assert indices.to_dict() == pytest.approx({"beta": 1, "gamma": -1}, abs=1e-3)
+    assert indices[["beta", "gamma"]].tolist() == pytest.approx([1, -1], abs=1e-3)
 
 
 def test_a_model_file_can_extend_it(sir, tmp_path):

@@ -57,7 +57,9 @@ def assert_same_run(model, found):
 
 
 def run(path):
-    return {name: each[0] for name, each in solve(cm.Model.load(path), DAYS).values.items()}
+    return {
+        name: each[0] for name, each in solve(cm.Model.load(path), DAYS, rtol=1e-9).values.items()
+    }
 
 
 def test_an_export_is_valid_and_comes_back_whole(exported):

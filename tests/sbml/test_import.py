@@ -97,7 +97,7 @@ def test_a_short_pulse_is_not_stepped_over(sbml, pulse, total):
 
 
 def test_a_stiff_model_is_refused(sbml):
-    path = sbml({"A": 1, "B": 0}, reactions=["r: A > B: 1e9 * (A - B)", "s: B > : B"])
+    path = sbml({"A": 1, "B": 0}, reactions=["r: A > B: 1e6 * (A - B)", "s: B > : B"])
     with pytest.raises(cm.InputError, match="stiff"):
         cm.simulate(path, days=10)
 
@@ -123,7 +123,7 @@ def translated(formula):
         ("rem(10 * x, 4)", lambda x: math.fmod(10 * x, 4)),
         ("quotient(10 * x, 4)", lambda x: math.trunc(2.5 * x)),
         ("factorial(ceil(4 + x))", lambda x: math.factorial(math.ceil(4 + x))),
-        ("xor(x > 0, x > -1, true)", lambda x: x > 0),
+        ("xor(x > 0, x > -1, true)", lambda x: float(x > 0)),
         ("piecewise(ln(x), x > 0, 5)", lambda x: math.log(x) if x > 0 else 5),
     ],
 )

@@ -51,6 +51,8 @@ def find_infections(model: System) -> tuple[list[str], set[str]]:
     }
     carriers = set().union(*(loops[index] for index in found))
     carriers -= {flows[index].source for index in found}
+    found = {index for index in found if flows[index].target in carriers}
+    carriers = carriers if found else set()
     sources = {flows[index].source for index in drivers} - carriers
     for index, its_drivers in drivers.items():
         onward_to = {target for source, target in moves if source == flows[index].target} - {None}

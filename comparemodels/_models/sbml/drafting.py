@@ -95,7 +95,7 @@ class _Drafter:
             draft.parameters[name] = self.parameter(name, symbol)
             return
         draft.comments.setdefault(name, symbol.about)
-        if symbol.id and (name in draft.derived or symbol.id != name):
+        if symbol.id and (name in draft.derived or symbol.id in (*_COLUMNS, *OUTPUT_NAMES)):
             self.show(name, symbol, Name(name))
 
     def parameter(self, name: str, symbol: Symbol) -> dict[str, Any]:
@@ -111,7 +111,10 @@ class _Drafter:
             "about": symbol.about,
             "column": symbol.id if symbol.id in _COLUMNS else "",
         }
-        name = symbol.id if symbol.id in OUTPUT_NAMES else name
+        if symbol.id in OUTPUT_NAMES:
+            name = symbol.id
+        elif name in self.draft.initial:
+            name = self.network.names.fresh(f"{symbol.id}_column")
         self.draft.outputs[name] = DraftOutput(formula, False, {k: v for k, v in keys.items() if v})
         if symbol.kind == "species":
             self.draft.species.add(name)

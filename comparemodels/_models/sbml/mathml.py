@@ -103,22 +103,35 @@ class Translator:
         self.functions, self.symbols, self.time = functions, symbols, time
         self.set_aside = set_aside
         self.operations = 0
+        self.sizes: dict[Any, int] = {}
         self.where = ""
 
     def formula(self, ast: Any, where: str, local: Mapping[str, Node] | None = None) -> Node:
         self.where = where
         try:
-            return self._node(ast, local or {}, ())
+            self.operations += self._size(ast)
+            if self.operations > MOST_OPERATIONS:
+                raise Refusal(
+                    "with functions written out, the formulas pass the limit of "
+                    f"{MOST_OPERATIONS:,} operations."
+                )
+            return self._node(ast, local or {})
         except RecursionError:
-            raise Refusal(f"{where} is nested too deeply.") from None
+            raise Refusal(f"{where} is nested too deeply, or a function uses itself.") from None
 
-    def _node(self, ast: Any, local: Mapping[str, Node], inside: tuple[str, ...]) -> Node:
-        self.operations += 1
-        if self.operations > MOST_OPERATIONS:
-            raise Refusal(
-                f"with functions written out, the formulas pass the limit of {MOST_OPERATIONS:,} "
-                "operations."
-            )
+    def _size(self, ast: Any) -> int:
+        """The operations in it, with its functions written out."""
+        size, waiting = 0, [ast]
+        while waiting:
+            waiting += children_of(part := waiting.pop())
+            name = part.getName() if kind_of(part) == "FUNCTION" else None
+            if name in self.functions and name not in self.sizes:
+                body = self.functions[name].getBody()
+                self.sizes[name] = self._size(body) if body else 0
+            size += 1 + self.sizes.get(name, 0)
+        return size
+
+    def _node(self, ast: Any, local: Mapping[str, Node]) -> Node:
         kind = kind_of(ast)
         if ast.isNumber() or kind == "NAME_AVOGADRO":
             return self._number(ast)
@@ -128,9 +141,9 @@ class Translator:
             return node
         if kind in _REFUSED:
             raise unsupported(_REFUSED[kind], self.where)
-        arguments = [self._node(child, local, inside) for child in _operands(ast, kind)]
+        arguments = [self._node(child, local) for child in _operands(ast, kind)]
         if kind == "FUNCTION":
-            return self._defined(ast.getName(), arguments, inside)
+            return self._defined(ast.getName(), arguments)
         return self._small(self._applied(kind, arguments))
 
     def _number(self, ast: Any) -> Node:
@@ -143,19 +156,17 @@ class Translator:
             raise unsupported("infinity or not-a-number (INF, NaN) as a value", self.where)
         return number(value)
 
-    def _defined(self, name: str, arguments: list[Node], inside: tuple[str, ...]) -> Node:
+    def _defined(self, name: str, arguments: list[Node]) -> Node:
         function = self.functions.get(name)
         if function is None or function.getBody() is None:
             raise Refusal(f"{self.where} uses the function '{name[:80]}', which is not defined.")
-        if name in inside:
-            raise Refusal(f"the function '{name}' is defined by itself.")
         for address, feature in _STAND_INS.items():
             if function.isSetAnnotation() and address in function.getAnnotationString():
                 raise unsupported(feature, self.where)
         wanted = [function.getArgument(i).getName() for i in range(function.getNumArguments())]
         self._count(name, arguments, len(wanted))
         bound = dict(zip(wanted, arguments, strict=True))
-        return self._node(function.getBody(), bound, (*inside, name))
+        return self._node(function.getBody(), bound)
 
     def _applied(self, kind: str, arguments: list[Node]) -> Node:
         if kind in _OPERATORS:
