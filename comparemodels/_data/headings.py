@@ -106,7 +106,7 @@ _STATES_OR_EVENTS = frozenset(
     + _phrases("quarantined, exposed, infectives")
 )
 _LEVEL = _STATES | _STATES_OR_EVENTS
-_COMPARTMENTS = frozenset("SEIR")
+_COMPARTMENTS = frozenset("SEIRseir")
 _DERIVED = frozenset(
     _phrases(
         "index, mean, average, avg, smoothed, rolling, million, thousand, hundred, 100k, 100000"

@@ -50,7 +50,8 @@ def is_line_list(table: Table) -> bool:
     if identity and traits:  # a person may have died or not: 1 or 0
         return all(set(sample[:, p]) <= {"0", "1", ""} for p in counting)
     if not numeric:  # but an empty column of counts, or one of words, is a fault to be named
-        return not any(counts_something(h) and not names_a_time(h) for h in table.header)
+        faulty = any(counts_something(h) and not names_a_time(h) for h in table.header)
+        return not faulty and bool(identity or traits or _shares_dates(table))
     return not counting and (len(traits) > 1 or bool(identity)) and _shares_dates(table)
 
 

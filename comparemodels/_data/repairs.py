@@ -23,7 +23,7 @@ BACKLOG_FACTOR = 4
 OPENING_FACTOR = 5
 RESTATED_DAYS = 56
 DATES_LISTED = 3
-GAP = "gap in the running total"
+GAP, RESET = "gap in the running total", "running total drops to 0"
 _OVER_GAPS = "the rise of {} is spread evenly over the gap, to give regular days or weeks"
 _NOT_REPORTED = "read as not reported, in {} of the rows"
 
@@ -89,7 +89,7 @@ def usable_totals(totals: Floats) -> Floats:
 def _increments(published: Floats, log: _Log) -> Floats:
     totals = usable_totals(published)
     for first, stop in zip(*_runs(np.isnan(totals) & ~np.isnan(published)), strict=True):
-        log.add("running total drops to 0", _NOT_REPORTED, first, stop - first)
+        log.add(RESET, _NOT_REPORTED, first, stop - first)
 
     counts = np.full(len(totals), np.nan)
     known = np.flatnonzero(~np.isnan(totals))

@@ -16,7 +16,7 @@ from .tables import Table
 from .tables.dates import ParsedDates, is_date
 from .tables.numbers import Cells, is_missing, is_number
 from .tables.periods import month_number
-from .tables.table import not_a_date
+from .tables.table import not_a_date, not_a_number
 from .words import amount, counted, folded, quoted, words_of
 
 ROWS_SAMPLED = 50
@@ -62,6 +62,8 @@ def date_rows(table: Table, given: dict[str, int], said: Remarks) -> DatedRows:
             unknown.append(row)
         elif whole_text(own) == "53" and _holds_nothing(table, row, columns):
             said.note("A week 53 with no cases is left out of the years that have none.")
+        elif unit and numbers:
+            raise not_a_number(table.where(row, columns[0]), own)
         elif numbers or (inside and own.strip()[:1].isdigit()):
             raise _not_a_time(table, row, columns)
     if totals:

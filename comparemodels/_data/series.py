@@ -15,7 +15,7 @@ from .account import account_of
 from .observations import Observations, in_weeks
 from .places import find_place
 from .remarks import EVERY_TARGET
-from .repairs import GAP, repair
+from .repairs import GAP, RESET, repair
 from .reports import SUNDAY, WEEKDAYS, Dates, Floats, Kind, Reports
 from .spans import spans_of, timeline_of
 from .timeline import Timeline
@@ -93,25 +93,30 @@ class Series:
     def repairs(self) -> tuple[str, ...]:
         return self.repairs_of(self.names)
 
-    def repairs_of(self, names: Iterable[str], regular: bool = True) -> tuple[str, ...]:
-        """Not `regular`: as `timeline` gives the data, with no gap in a running total filled."""
+    def repairs_of(
+        self, names: Iterable[str], regular: bool = True, totals: bool = False
+    ) -> tuple[str, ...]:
+        """Those of `observe`; or, if not `regular`, those of `timeline` with these `totals`."""
         spread = (regular and self.regular) or self.regular_only
-        sentences = (sentence for name in names for sentence in self._repair(name)[1])
-        return tuple(each for each in sentences if spread or GAP not in each)
+        return tuple(
+            sentence
+            for name in names
+            for sentence in self._repair(name)[1]
+            if (
+                RESET in sentence
+                if totals and self._has_totals(name)
+                else spread or GAP not in sentence
+            )
+        )
 
-    def warnings_of(self, names: Iterable[str]) -> tuple[str, ...]:
+    def warnings_of(self, names: Iterable[str], totals: bool = False) -> tuple[str, ...]:
         """What may have been misread, and the repairs that were not made."""
         names = list(names)
         found = [text for target, text in self.doubts if target in (EVERY_TARGET, *names)]
         if self.points_out and self.as_reported:
-            repaired = replace(self, as_reported=False)
-            found += [
-                "{} may hold a reporting fault, and is left as it is: {} With --repair: {}".format(
-                    *_parts_of(sentence)
-                )
-                for sentence in repaired.repairs_of(names)
-                if sentence not in self.repairs_of(names)
-            ]
+            made = set(self.repairs_of(names, totals=totals))
+            possible = replace(self, as_reported=False).repairs_of(names, totals=totals)
+            found += [_pointed_out(sentence) for sentence in possible if sentence not in made]
         return tuple(dict.fromkeys(found))
 
     def answers_to(self, name: str) -> bool:
@@ -245,6 +250,9 @@ class Series:
         account = account_of(timeline, reports, spans, window, dict(self.cut_off))
         return replace(timeline, account=account)
 
+    def _has_totals(self, name: str) -> bool:
+        return self.reports.columns[name].totals is not None and not self.regular_only
+
     def _no_whole_week(self) -> InputError:
         return InputError(
             f"{self.label}: no whole week lies between "
@@ -318,6 +326,6 @@ class Series:
         return slice(int(begun.argmax()), int(np.flatnonzero(reported)[-1]) + 1)
 
 
-def _parts_of(repair: str) -> tuple[str, str, str]:
+def _pointed_out(repair: str) -> str:
     name, fault, remedy = repair.rsplit(": ", 2)
-    return name, f"{fault}.", remedy
+    return f"{name}: left as reported, though it could be a fault: {fault}. With --repair: {remedy}"

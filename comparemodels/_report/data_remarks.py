@@ -1,5 +1,6 @@
 """What a result says about its data: doubtful readings, repairs, and the rows that were used."""
 
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -27,7 +28,11 @@ class DataRemarks:
 
     @cached_property
     def warnings(self) -> list[Remark]:
-        return [(s.location, text) for s in self.series for text in s.warnings_of(self._used(s))]
+        return [
+            (each.location, text)
+            for each in self.series
+            for text in each.warnings_of(self._used(each), self._totals)
+        ]
 
     @cached_property
     def repairs(self) -> list[Remark]:
@@ -35,7 +40,7 @@ class DataRemarks:
         return [
             (each.location, repair)
             for each in self.series
-            for repair in each.repairs_of(self._used(each), regular)
+            for repair in each.repairs_of(self._used(each), regular, self._totals)
         ]
 
     @cached_property
@@ -82,6 +87,10 @@ class DataRemarks:
                 frame = pd.DataFrame(rows, columns=["Location", heading])
                 blocks.append(Table(f"data-{name}", caption, frame))
         return blocks
+
+    @cached_property
+    def _totals(self) -> bool:
+        return bool(json.loads(self.result.attrs["settings"]).get("fit_totals"))
 
     def _used(self, series: Series) -> list[str]:
         result = self.result
