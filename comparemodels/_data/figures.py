@@ -173,5 +173,6 @@ def _given_twice(table: Table, measure: Measure, first: int, second: int) -> Inp
     return InputError(
         f"{table.where(rows[1], columns[1])}: {date} is given twice, with {later} here and "
         f"{earlier} on line {table.lines[rows[0]]}. Keep one of them, or add them up with --sum "
-        "rows. If they are different places, name their column with --column location=HEADER."
+        "rows. If they are different places, name their column with --column location=HEADER; if "
+        "each row is a person, give --line-list."
     )

@@ -79,6 +79,8 @@ MEASURES = {
     ),
 }
 
+_NO_NAME = MEASURES["cases"].index("")  # the rank of a heading such as 'daily total'
+
 _FORMS: dict[Form, frozenset[str]] = {
     "cumulative": frozenset(
         _phrases("cumulative, cum, cumul, cumulated, accumulated, running, acumulados, kumuliert")
@@ -96,7 +98,9 @@ _FILLERS = frozenset(
 _PERCENT = frozenset(["percent", "percentage", "pct"])
 _RATE = _PERCENT | {"rate", "share", "proportion", "fraction", "positivity", "prop"}
 _STATES = frozenset(
-    _phrases("in, bed, beds, prevalence, active, current, currently, occupancy, occupied, census")
+    _phrases(
+        "in, on, bed, beds, prevalence, active, current, currently, occupancy, occupied, census"
+    )
     + _phrases("icu, intensive, dependency, isolation, quarantine, ventilation, ventilator, oxygen")
     + _phrases("ventilated, convalescent, susceptible, susceptibles, inpatients")
 )
@@ -209,7 +213,8 @@ def counts_something(heading: str) -> bool:
     """Whether a heading names a number of people or events, as no person's record does."""
     meaning, words = meaning_of(heading), words_of(heading)
     amounts = _EVENTS | _FORMS["total"] | _FORMS["cumulative"] | {"counts", "freq", "frequency"}
-    return bool(words) and (meaning.known or not amounts.isdisjoint(words))
+    named = meaning.known or not amounts.isdisjoint(words)
+    return named and bool(words) and not (names_a_time(heading) and meaning.rank == _NO_NAME)
 
 
 def is_vocabulary(text: str) -> bool:

@@ -19,7 +19,7 @@ LEAST_TO_BE_SURE = 15
 _A_RISE = 0.15  # epidemics turn, so counts seldom rise for long
 _HEADING = {"cumulative": 12.0, "total": 1.5, None: -1.5, "new": -12.0}
 _BY_PERIOD, _ON_UNEVEN_DATES, _OPENS_HIGH = -1.0, 1.0, -1.0
-_FROM_NEIGHBOURS, _FROM_A_TWIN = 2.5, 6.0
+_FROM_NEIGHBOURS, _FROM_A_TWIN, _BESIDE_COMPARTMENTS = 2.5, 6.0, 3.0
 # How often a running total is revised down: by a little, by a lot, and twice running.
 _SMALL_FALL, _LARGE_FALL, _SECOND_FALL = 0.1, 0.015, 0.005
 MOST_SERIES_WEIGHED = 40
@@ -31,6 +31,7 @@ class Candidate:
     series: list[Floats]  # for each place, its values in order, with no blanks; longest first
     by_period: bool  # the rows are numbered weeks or months, as tables of new counts are
     uneven: bool  # they are reports on scattered dates, as running totals are
+    beside_compartments: bool = False  # 'recovered', where S or I is given too
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ def weigh(candidates: list[Candidate]) -> list[Verdict]:
         + _BY_PERIOD * each.by_period
         + _ON_UNEVEN_DATES * each.uneven
         + _OPENS_HIGH * _opens_high(each.series[0])
+        + _BESIDE_COMPARTMENTS * each.beside_compartments
         + _from_a_twin(each, candidates)
         for each, shape in zip(candidates, shapes, strict=True)
     ]
@@ -90,7 +92,8 @@ def _verdict(candidate: Candidate, odds: float, tilt: float) -> Verdict:
     elif total:
         sure = odds > SURE and (len(longest) >= LEAST_TO_BE_SURE or meaning.form == "total")
     else:
-        sure = odds < -SURE and not possible
+        ends_low = longest.size > 0 and longest[-1] < 0.7 * longest.max() - 1
+        sure = (odds < -SURE or ends_low) and not possible
     if not sure:
         return Verdict("cumulative", "counts") if total else Verdict("counts", "cumulative")
     if not (total or meaning.known or meaning.form) and _noise(candidate) < 0.2:

@@ -36,6 +36,7 @@ from .tables import Table
 from .tables.dates import is_date
 from .tables.header import is_wide
 from .tables.numbers import Cells, is_blank
+from .tables.periods import month_number
 from .tables.table import not_a_date
 from .words import counted, folded, quoted
 
@@ -51,6 +52,21 @@ def lay_out(table: Table, measure: str, asked: list[str], said: Remarks) -> Layo
     if layout.places == [""]:
         places_in_headings(table, layout, measure, asked, said)
     return layout
+
+
+def with_months_down(table: Table, measure: str, said: Remarks) -> Table:
+    """A row for each year with a column for each month becomes a row for each month."""
+    numbers = [month_number(folded(h)) if h.isalpha() else 0 for h in table.header]
+    months = [position for position, number in enumerate(numbers) if number]
+    if [numbers[p] for p in months] != list(range(1, 13)) or not with_role("year", table.header):
+        return table
+    kept = [p for p, h in enumerate(table.header) if p not in months and not is_total(h)]
+    rows, order = np.repeat(np.arange(len(table.cells)), 12), np.arange(1, 13).astype(str)
+    added = [np.tile(order.astype(object), len(table.cells)), table.cells[:, months].ravel()]
+    header = [*(table.header[p] for p in kept), "month", measure]
+    said.note("Each column is a month.", UNNAMED)
+    cells = np.column_stack([table.cells[rows][:, kept], *added])
+    return replace(table, header=header, cells=cells, lines=table.lines[rows])
 
 
 def _dates_down(table: Table, given: dict[str, int], said: Remarks) -> Layout:

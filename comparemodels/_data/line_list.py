@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 from .._common.errors import InputError
-from .headings import counts_something, is_label, names_a_time, period_named, with_role
+from .headings import (
+    counts_something,
+    is_label,
+    meaning_of,
+    names_a_time,
+    outcome_named,
+    period_named,
+    with_role,
+)
 from .remarks import Remarks
 from .reports import Floats, Indices, Times
 from .row_dates import find_dates
@@ -23,9 +31,11 @@ _TRAITS = re.compile(
     r"(patient |case )?(age|sex|gender|edad|sexo|sexe|idade|alter|geschlecht|outcome|occupation)"
     r"( (in )?(years?|yrs?|months?))?"
 )
-_IDENTITY = re.compile(
-    r"((case|patient|person|record|subject|epi|sample) ?)?(id|uid|no|nr|number)|case|patient|mrn"
-    r"|(first|last|full|patient|family|sur) ?name|dob|date of birth|birth ?date|phone|address"
+_SERIAL = re.compile(r"((record|sample|epi|row) ?)?(id|uid|no|nr|number)|record|name")
+_PERSONAL = re.compile(
+    r"(case|patient|person|subject|participant)( ?(id|uid|no|nr|number|code))?|mrn|ssn|initials"
+    r"|(first|last|full|patient|family|given|sur) ?name|dob|date of birth|birth ?date"
+    r"|(tele)?phone( number)?|address|e ?mail|national id"
 )
 # The date that is nearest to infection comes first.
 _EVENTS = ("onset|symptom|sintoma|rash|prodrom|ill", "sampl|specimen|test|confirm", "report|notif")
@@ -35,24 +45,56 @@ def is_line_list(table: Table) -> bool:
     reading = table.reading
     if reading.line_list or is_wide(table.header):
         return bool(reading.line_list)
-    sample = table.cells[:ROWS_SAMPLED]
-    phrases = [" ".join(words_of(heading)) for heading in table.header]
-    identity = [p for p, text in enumerate(phrases) if _IDENTITY.fullmatch(text)]
-    identity = [p for p in identity if not counts_something(phrases[p]) or _serial(sample[:, p])]
-    traits = [p for p, text in enumerate(phrases) if _TRAITS.fullmatch(text)]
-    numeric = [p for p in _unexplained(table) if p not in (*identity, *traits)]
+    serial, personal, traits = _marks_of_people(table)
+    numeric = [p for p in _unexplained(table) if p not in (*serial, *personal, *traits)]
     named = {*reading.cumulative, *reading.counts, *reading.levels, *reading.rates}
     named |= {heading for role, heading in reading.columns.items() if role not in ROLES_GIVEN}
     named |= {reading.columns.get("value", "")} - {""}
     if {folded(table.header[p]) for p in numeric} & set(map(folded, named)):
         return False
-    counting = [p for p in numeric if counts_something(table.header[p])]
-    if identity and traits:  # a person may have died or not: 1 or 0
-        return all(set(sample[:, p]) <= {"0", "1", ""} for p in counting)
-    if not numeric:  # but an empty column of counts, or one of words, is a fault to be named
-        faulty = any(counts_something(h) and not names_a_time(h) for h in table.header)
-        return not faulty and bool(identity or traits or _shares_dates(table))
-    return not counting and (len(traits) > 1 or bool(identity)) and _shares_dates(table)
+    if personal or (serial and traits and not (numeric and _fills_dates(table))):
+        return not any(_holds_counts(table, column) for column in numeric)
+    if any(counts_something(heading) for heading in table.header):
+        return False
+    if not numeric:
+        return bool(serial or traits) or _shares_dates(table)
+    return _has_own_ages(table, traits) or (bool(serial or traits[1:]) and _shares_dates(table))
+
+
+def _marks_of_people(table: Table) -> tuple[list[int], ...]:
+    """The columns that number rows, that identify people, and that describe them."""
+    phrases = [" ".join(words_of(heading)) for heading in table.header]
+    return tuple(
+        [
+            position
+            for position, text in enumerate(phrases)
+            if pattern.fullmatch(text)
+            and (not _may_count(text) or _is_serial(table.cells[:ROWS_SAMPLED, position]))
+        ]
+        for pattern in (_SERIAL, _PERSONAL, _TRAITS)
+    )
+
+
+def _may_count(phrase: str) -> bool:
+    return counts_something(phrase) or phrase in ("patient", "person")
+
+
+def _holds_counts(table: Table, column: int) -> bool:
+    """A person's record may have 1 or 0 under 'died', and any number under 'tests'."""
+    heading, cells = table.header[column], set(table.cells[:ROWS_SAMPLED, column])
+    flags = {"1", ""} if folded(heading).endswith("cases") else {"0", "1", ""}
+    named = meaning_of(heading).name in ("cases", "deaths") or outcome_named(heading)
+    return bool(named) and not cells <= flags
+
+
+def _has_own_ages(table: Table, traits: list[int]) -> bool:
+    """A table of counts gives the same ages again and again."""
+    for column in traits:
+        ages = [cell for cell in table.cells[:ROWS_SAMPLED, column] if cell.isdigit()]
+        times = pd.Series(ages).value_counts()
+        if len(times) > 2 and (times.max() == 1 or times.min() < times.max() / 3):
+            return True
+    return False
 
 
 def counted_by_date(table: Table, asked: list[str], said: Remarks) -> Table:
@@ -210,21 +252,33 @@ def _is_time(heading: str) -> bool:
 
 def _doubtful(table: Table) -> str | None:
     """A column that could hold counts, where nothing identifies a person."""
-    phrases = [" ".join(words_of(heading)) for heading in table.header]
-    if any(map(_IDENTITY.fullmatch, phrases)):
+    serial, personal, traits = _marks_of_people(table)
+    if traits and (personal or serial):
         return None
-    numeric = [p for p in _unexplained(table) if not _TRAITS.fullmatch(phrases[p])]
-    return table.header[numeric[0]] if numeric else None
+    numeric = [p for p in _unexplained(table) if p not in (*serial, *personal, *traits)]
+    return next(
+        (table.header[p] for p in numeric if all(map(str.isdigit, _written(table, p)))), None
+    )
 
 
-def _serial(cells: Cells) -> bool:
+def _is_serial(cells: Cells) -> bool:
     numbers = [int(cell) for cell in cells if cell.isascii() and cell.isdigit()]
     return not numbers or (len(numbers) > 2 and np.median(np.diff(sorted(numbers))) == 1)
 
 
 def _shares_dates(table: Table) -> bool:
-    """People share dates unevenly. The groups of a table of counts each have every date."""
+    """People share dates unevenly."""
+    return bool(np.ptp(_rows_by_date(table)))
+
+
+def _fills_dates(table: Table) -> bool:
+    """The groups of a table of counts each have every date."""
+    rows = _rows_by_date(table)
+    return len(rows) > 2 and bool(1 < rows.min() == rows.max())
+
+
+def _rows_by_date(table: Table) -> Indices:
     column = _likeliest_date(table)
     if column is None:
-        return False
-    return bool(np.ptp(np.bincount(pd.factorize(table.cells[:, column])[0])))
+        return np.ones(1, dtype=np.intp)
+    return np.bincount(pd.factorize(table.cells[:, column])[0])

@@ -20,6 +20,7 @@ from .tables.table import not_a_number
 from .words import folded, quoted
 
 MOST_LEFT_OUT_NAMED = 3
+_COMPARTMENTS = ("s", "i", "susceptible", "susceptibles", "infected", "infectious")
 # Columns of the `data` command's output, and coordinates of its Dataset.
 RESERVED = ("start", "end", "time", "location", "population")
 
@@ -107,6 +108,13 @@ def _decide_kinds(
         if strand not in stated and (measure.kind == "count" or meanings[strand].either)
     ]
     candidates = [_candidate(read[strand], meanings[strand], layout) for strand in undecided]
+    if any(each.name.casefold() in _COMPARTMENTS for each in read.values()):
+        candidates = [
+            replace(
+                each, beside_compartments=each.meaning.name in ("recovered", "removed", "deaths")
+            )
+            for each in candidates
+        ]
     for strand, verdict in zip(undecided, weigh(candidates), strict=True):
         read[strand] = replace(
             read[strand],

@@ -1,6 +1,7 @@
 """Time as a plain number: days, weeks or months from some start."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from .remarks import Remarks
 from .reports import DAYS_IN, Floats
 from .tables import Table
 from .tables.dates import ParsedDates
-from .tables.periods import YEARS
-from .words import quoted
+from .tables.periods import YEARS, month_number
+from .words import folded, quoted
 
 _IN_A_YEAR = {"week": (52, 53), "month": (12,)}
 
@@ -26,7 +27,11 @@ def numbered_times(
         said.note("No column holds times, so the rows are numbered from 1.")
     else:
         heading, cells = table.header[column], table.cells[:, column]
-        numbers = table.parse_numbers(cells, lambda row: table.where(row, column), False).values
+        if period_named(heading) == "month":
+            cells = np.array([str(month_number(folded(c)) or c) for c in cells], dtype=object)
+        # A code for missing counts may well be a time.
+        plain = replace(table, reading=reading.model_copy(update={"missing": ()}))
+        numbers = plain.parse_numbers(cells, lambda row: table.where(row, column), False).values
     unit = reading.time_unit or period_named(heading)
     known = numbers[~np.isnan(numbers)]
     if not known.size:

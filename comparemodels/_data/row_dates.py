@@ -150,7 +150,8 @@ def find_dates(
     timed = [p for p, heading in enumerate(table.header) if period_named(heading)]
     timed = [p for p in timed if not counts_something(table.header[p])]
     for numbered in (given.get("date"), day, week, fortnight, month, *named, *timed):
-        if numbered is not None and _mostly(is_number, sample[:, numbered]):
+        test = _is_month if numbered == month else is_number
+        if numbered is not None and _mostly(test, sample[:, numbered]):
             return [numbered], *numbered_times(table, numbered, said)
     if attempts:
         first = attempts[0]
@@ -218,6 +219,10 @@ def _preference(heading: str) -> tuple[bool, bool, bool]:
     words = words_of(heading)
     end = end_of_week_named(heading)
     return folded(heading) != "date", end != "end", "date" not in words and end is None
+
+
+def _is_month(cell: str) -> bool:
+    return is_number(cell) or (cell.strip().isalpha() and month_number(folded(cell)) > 0)
 
 
 def _numbers_weeks(cells: Cells) -> bool:

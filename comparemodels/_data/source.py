@@ -8,7 +8,7 @@ from .figures import figures_of, population_of
 from .grid import Figures
 from .groups import chosen_rows, column_to_split
 from .intervals import Timing
-from .layout import lay_out
+from .layout import lay_out, with_months_down
 from .line_list import counted_by_date, is_line_list
 from .measures import measures_of, read_strand
 from .remarks import Remarks
@@ -45,6 +45,7 @@ class Source:
 def source_of(table: Table, measure: str, asked: list[str], wanted: Collection[str] = ()) -> Source:
     """`asked` lists the user's locations, and `wanted` the targets that could be used."""
     said = Remarks(list(table.notes))
+    table = with_months_down(table, measure, said)
     table = replace(table, personal=is_line_list(table))
     table = chosen_rows(table, said)
     reading = table.reading

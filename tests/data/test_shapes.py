@@ -228,6 +228,37 @@ def test_no_message_quotes_a_persons_record(read, tmp_path, content, choices):
     assert not [field for field in (*FIELDS, "01/02") if field in message]
 
 
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("record,weight_kg", "1,70|2,55|3,81"),
+        ("Full name,Telephone,Village", "A B,0712345678,Ako|C D,0722345671,Ako|E F,0733345672,Bo"),
+        ("age,temperature", "30,38.5|44,39.1|51,37.9"),
+        ("id,age,sex,count", "1,30,F,1|2,30,F,1|3,51,M,1"),
+        ("sample_id,age,result,num_tests", "1,30,pos,2|2,30,neg,1|3,51,pos,3"),
+    ],
+)
+def test_people_are_known_by_many_marks(read, values, header, rows):
+    dated = map("{},2021-03-0{}".format, rows.split("|"), (1, 1, 3))
+    series = read("\n".join([f"{header},onset", *dated]))
+    assert (series.names, values(series)) == (("cases",), [2, 0, 1])
+
+
+def test_numbered_rows_of_small_counts_are_no_line_list(read, values):
+    assert values(read("id,date,age,cases\n1,2021-03-01,all,1\n2,2021-03-02,all,0")) == [1, 0]
+
+
+def test_a_year_may_have_a_column_for_each_month(read):
+    months = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
+    series = read(f"Year,{months},Total\n2020,4,9,3,4,5,6,7,8,9,1,2,3,61\n2021,1,2,,,,,,,,,,,3")
+    assert (intervals(series)[1], len(intervals(series))) == ((*FEBRUARY, 9), 14)
+
+
+def test_a_code_for_missing_counts_is_not_one_for_times(read):
+    timeline = read("day,cases\n0,3\n1,0\n2,2", missing=0).timeline(["cases"])
+    np.testing.assert_array_equal(timeline.records["cases"].values, [3, np.nan, 2])
+
+
 def test_counts_by_age_and_sex_are_no_line_list(read):
     rows = [f"2021-03-0{d},{age},{sex},{d + age}" for d in (1, 2) for age in (5, 6) for sex in "FM"]
     with pytest.raises(InputError, match=r"differ in 'age' .* and 'sex'"):
