@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 
 from .._calibration import Study, study_of
+from .._calibration.choosing_surveys import surveys_by_place, usual_surveys
+from .._calibration.surveys import Survey, as_rows
 from .._common.errors import InputError
 from .._data import Series
-from .._execution import run_tasks
+from .._execution import notify, run_tasks
 from .._forecast import (
     ADDED,
     ENSEMBLE,
     REFERENCES,
+    WHOLE,
     Contest,
     Forecasts,
     Pool,
@@ -40,6 +43,11 @@ def run_forecasts(
     Daily data are added up into weeks that end on the weekday `week_ends`, from 0 for Monday.
     """
     study = study_of(given)
+    if study.window != WHOLE and given.surveys is not None and not _is_none(given.surveys):
+        raise InputError(
+            "--surveys needs --window whole: a recent window starts with nobody immune, and so "
+            "could meet no survey."
+        )
     if study.models == (NONE,):
         study = study.model_copy(update={"models": ()})
     models = study.load_models()
@@ -57,14 +65,18 @@ def run_forecasts(
         series = [each.as_of(study.end) if len(each.versions) else each for each in series]
     wait = study.wait if rolls else _days_waited(series, week_ends)
     contest = Contest(
-        [Projection(each, study.fit_settings(each), study.seed, study.future) for each in models],
+        [
+            Projection(each, study.fit_settings(each), study.seed, study.future, study.window)
+            for each in models
+        ],
         custom,
         targets,
         study.every if rolls else None,
         study.seed,
         week_ends,
     )
-    contest = replace(contest, pool=_pool(study, series, contest, wait))
+    surveys = _surveys(study, series) if study.window == WHOLE and models else {}
+    contest = replace(contest, pool=_pool(study, series, contest, wait), surveys=surveys)
 
     warm_up(models)
     run = partial(run_tasks, workers=given.workers, scheduler=given.scheduler, out=given.out)
@@ -78,10 +90,28 @@ def run_forecasts(
         "data": series,
         "models": models or NONE,
         "targets": targets,
+        "surveys": as_rows([survey for each in surveys.values() for survey in each]) or NONE,
         "forecasters": [each.name for each in custom],
         "pool": contest.pool.to_settings() if contest.pool and contest.pools else NONE,
     }
     return forecasts, refused | failed, vars(study) | resolved
+
+
+def _is_none(surveys: Any) -> bool:
+    return isinstance(surveys, str) and surveys.lower() == NONE
+
+
+def _everywhere(study: Study) -> list[Series]:
+    """One --population cannot be every location's, and the choice must change no forecast."""
+    models = [replace(each, inputs={}) for each in study.load_models()]  # others need no inputs
+    changes = {"location": ALL, "population": None, "models": models, "inputs": None}
+    return study.model_copy(update=changes).load_series()[0]
+
+
+def _surveys(study: Study, chosen: list[Series]) -> dict[str, list[Survey]]:
+    if study.surveys is None:
+        return {s.location: usual_surveys(s, s.timeline(s.names[:1])) for s in chosen}
+    return surveys_by_place(study.surveys, chosen, study.reading, partial(_everywhere, study))
 
 
 def _days_waited(chosen: list[Series], week_ends: int | None) -> int:
@@ -106,10 +136,10 @@ def _pool(study: Study, chosen: list[Series], contest: Contest, wait: int) -> Po
     everywhere = chosen
     some_are_left = study.location not in (None, ALL, [ALL]) or chosen[0].downloaded
     if some_are_left or (study.population and len(chosen) > 1):
-        # One population cannot be every location's, and the choice must change no forecast.
-        with suppress(InputError):  # a pipe can be read only once
-            whole = study.model_copy(update={"location": ALL, "population": None})
-            everywhere = whole.load_series()[0]
+        try:
+            everywhere = _everywhere(study)
+        except InputError as reason:
+            notify(f"The other locations cannot be read, so nothing learns from them. {reason}")
     everywhere = [after_waiting(each, wait) for each in everywhere]
     return Pool.of(everywhere, contest.targets, contest.week_ends)
 

@@ -24,6 +24,7 @@ from .pool import Pool
 from .projection import Projection
 from .recorded import Recorded
 from .references import reference_quantiles
+from .refitting import WHOLE
 from .rolling import FIRST_ORIGIN_WEEKS, Contest, forecast_locations
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "REFERENCES_METHOD",
     "TREND",
     "WEEK",
+    "WHOLE",
     "Contest",
     "Forecaster",
     "Forecasts",

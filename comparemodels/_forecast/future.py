@@ -12,7 +12,15 @@ import numpy as np
 from .._models import TRANSMISSION, Chain
 
 STEERED, OWN = "steered", "own"
-FASTEST_RISE = 0.2
+# The cap on a rise is learned, within these limits. The lower one counts as one earlier rise.
+RISE_CAPS = (0.2, 0.8)
+# A rise is two weeks of at least this growth, from more than so many counts.
+RISING, FEWEST_IN_A_RISE = 0.15, 10
+LASTING_WEEKS = 3
+# Rises count by how near their level was to today's, with this sd on the log scale.
+NEARNESS = 0.8
+# A soft cap already bites at half its height.
+HEADROOM = 2.0
 FASTEST_FALL = 0.4
 # Waves turn: growth slows where the level is high for the window, and picks up where it is low.
 PULL_DOWN = 0.11
@@ -26,12 +34,24 @@ def futures_in(rule: str) -> int:
     return 1 if rule == OWN else 2
 
 
-def future_growth(growth: float, gap: float, weeks: int) -> np.ndarray:
+def learned_cap(history: np.ndarray) -> float:
+    """From how fast earlier rises went on, at about today's level. `history` is in counts."""
+    logs = np.log(history + 3)
+    starts = np.arange(2, len(logs) - LASTING_WEEKS)
+    lasting = (logs[starts + LASTING_WEEKS] - logs[starts]) / LASTING_WEEKS
+    rose = (logs[starts] - logs[starts - 2] > 2 * RISING) & (history[starts] > FEWEST_IN_A_RISE)
+    rose &= np.isfinite(lasting)
+    weights = np.exp(-0.5 * ((logs[starts[rose]] - logs[np.isfinite(logs)][-1]) / NEARNESS) ** 2)
+    cap = (HEADROOM * weights @ lasting[rose] + RISE_CAPS[0]) / (weights.sum() + 1)
+    return float(np.clip(cap, *RISE_CAPS))
+
+
+def future_growth(growth: float, gap: float, fastest_rise: float, weeks: int) -> np.ndarray:
     """The growth rate just after the origin, then at the end of each week ahead.
 
     `gap` is the log of the last week's level over the window's mean.
     """
-    cap = FASTEST_RISE if growth > 0 else FASTEST_FALL
+    cap = fastest_rise if growth > 0 else FASTEST_FALL
     rates = [cap * np.tanh(growth / cap)]
     for _ in range(weeks):
         pull = (PULL_DOWN if gap > 0 else PULL_UP) * np.clip(gap, -LARGEST_GAP, LARGEST_GAP)
@@ -41,7 +61,12 @@ def future_growth(growth: float, gap: float, weeks: int) -> np.ndarray:
 
 
 def future_transmission(
-    rule: str, weeks_ahead: Callable[[Chain], np.ndarray], origin_day: float, gap: float, weeks: int
+    rule: str,
+    weeks_ahead: Callable[[Chain], np.ndarray],
+    origin_day: float,
+    gap: float,
+    fastest_rise: float,
+    weeks: int,
 ) -> Chain:
     """A multiplier on the fitted transmission, with a sample for each future.
 
@@ -59,7 +84,7 @@ def future_transmission(
         solved = np.isfinite(growth)
         # Past some point, more transmission only uses up the susceptibles sooner.
         rising = np.maximum.accumulate(growth[solved]) + 1e-6 * CHANGES[solved]
-        wanted = future_growth(rising[CHANGES[solved] == 0].item(), gap, weeks)
+        wanted = future_growth(rising[CHANGES[solved] == 0].item(), gap, fastest_rise, weeks)
         changes[0, 1:] = np.interp(wanted, rising, CHANGES[solved])
         changes[1, 1:] = changes[0, 1]
     return Chain(TRANSMISSION, days, changes)

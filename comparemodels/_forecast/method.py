@@ -1,8 +1,9 @@
 """The method in words, for reports, from the constants that the code runs on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from . import future, intervals, projection, references
+from . import future, intervals, projection, references, refitting
 from .forecasts import COMBINED, ENSEMBLE, POOLED
 from .location import COMBINED_WEIGHTS
 
@@ -11,15 +12,22 @@ _INTERVALS = (
     f"{intervals.ERRORS_KEPT} out-of-sample errors as they were known at the origin"
 )
 _FITS = (
-    f"At each origin every model was refitted to the last {projection.WINDOW_WEEKS} weeks of "
-    "reports, with weekly knots on its transmission, and run on for four weeks by its own "
-    "equations."
+    "At each origin every model was refitted to {}, with weekly knots on its transmission, and run "
+    "on for four weeks by its own equations."
 )
+_WINDOWS = {
+    refitting.RECENT: f"the last {refitting.WINDOW_WEEKS} weeks of reports",
+    refitting.WHOLE: (
+        "all reports so far, and any serosurvey that had ended "
+        f"{projection.SURVEY_DELAY_DAYS} days before"
+    ),
+}
+_LEARNED_CAP = "a limit of +{:g} to +{:g}, learned from earlier rises at that level,"
 _FUTURES = {
     future.STEERED: (
         "All models had the same two futures. In both, the weekly growth rate was first "
-        f"capped softly at +{future.FASTEST_RISE:g} and −{future.FASTEST_FALL:g}. In one it was "
-        "then lowered each week while the level lay above the window's mean, and raised while it "
+        f"capped softly at {{}} and at −{future.FASTEST_FALL:g}. In one it was "
+        "then lowered each week while the level lay above its recent mean, and raised while it "
         "lay below; in the other, transmission was held. The two were anchored to the last "
         "observations, and averaged with weights from their earlier errors."
     ),
@@ -48,13 +56,15 @@ REFERENCES_METHOD = (
 )
 
 
-def method_of(names: Sequence[str], rule: str, custom: Sequence[str]) -> str:
-    """For a result with forecasts of these `names`, of which the `custom` ones are users'."""
-    sentences = [_FITS, _FUTURES[rule], _QUANTILES] if ENSEMBLE in names else []
+def method_of(names: Sequence[str], settings: Mapping[str, Any]) -> str:
+    """For a result with forecasts of these `names`."""
+    cap = ("+{:g}" if settings["format_1"] else _LEARNED_CAP).format(*future.RISE_CAPS)
+    of_models = _FITS.format(_WINDOWS[settings["window"]]), _FUTURES[settings["future"]].format(cap)
+    sentences = [*of_models, _QUANTILES] if ENSEMBLE in names else []
     sentences += [
         text for name, text in ((POOLED, _POOLED), (COMBINED, _COMBINED)) if name in names
     ]
-    if custom:
+    if custom := settings.get("forecasters"):
         sentences.append(
             f"The authors' own code made the forecasts of {', '.join(custom)}, and was given the "
             "same reports at each origin."

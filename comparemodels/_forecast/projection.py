@@ -1,48 +1,33 @@
 """A model's point forecast: refit it to the last weeks, and run it on by its own equations."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._calibration import (
-    Evidence,
-    FitError,
-    FitSettings,
-    Observer,
-    Optimum,
-    Problem,
-    Stream,
-    optimise,
-)
-from .._calibration.likelihoods import Likelihood, NegativeBinomial, Normal
+from .._calibration import FitError, FitSettings, Observer, Stream
+from .._calibration.surveys import Survey
 from .._data import Observations, Series, Timeline
-from .._execution import task_seed
-from .._models import Chain, Model
-from .._solver import RTOL, Solution
+from .._models import Chain, Model, with_input_values
+from .._solver import Solution
 from .forecasts import HORIZONS, WEEK, possible, resolution
-from .future import OWN, future_transmission, futures_in
-from .history import is_current, known_at
+from .future import OWN, RISE_CAPS, future_transmission, futures_in, learned_cap
+from .history import known_at
+from .refitting import WINDOW_WEEKS, Refitter, WindowFit
 
-WINDOW_WEEKS = 16
-CHAIN_SD = 0.18
-CHAIN_AUTOCORRELATION = 0.85
-TOLERANCE = 1e-2
-STARTS_ON_RETRY = 3
-# With a knot for every week, a window cannot tell noise from change, so the noise is given:
-# beyond Poisson, as a share of the first target and of the others, which are as a rule rougher.
-NOISE = (0.1, 0.18)
+# A survey's result is taken to be known this long after its last sample.
+SURVEY_DELAY_DAYS = 60
 # The level is tied to the last observations, whose weight falls by this factor with each week.
 ANCHOR_MEMORY = 0.3
 
 
 @dataclass(frozen=True)
 class Projection:
-    """Of `settings`, a forecast keeps what is free or fixed, the known scales and the budget."""
-
     model: Model
     settings: FitSettings
     seed: int
     future: str
+    window: str
 
     @property
     def name(self) -> str:
@@ -50,20 +35,32 @@ class Projection:
 
 
 def project_from(
-    series: Series, projection: Projection, targets: tuple[str, ...], origins: np.ndarray
+    series: Series,
+    projection: Projection,
+    targets: tuple[str, ...],
+    origins: np.ndarray,
+    surveys: Sequence[Survey] = (),
 ) -> tuple[np.ndarray, list[str]]:
     """Points as [target, future, horizon, origin], and why each origin's fit failed, or ""."""
     shape = len(targets), futures_in(projection.future), len(HORIZONS), len(origins)
     points = np.full(shape, np.nan)
     failures = [""] * len(origins)
+    with_values = with_input_values(projection.model, series.inputs)
+    refitter = Refitter(
+        projection.settings, projection.window, series.need_population(), projection.seed
+    )
     for column, origin in enumerate(origins):
-        window = _window(known_at(series, targets, origin))
+        known = known_at(series, targets, origin)
+        window = refitter.window(known)
         if not window.values:
             continue
+        first = next(iter(window.values))
+        cap = learned_cap(known.values[first] / resolution(known.kinds[first]))
+        cap = RISE_CAPS[0] if projection.settings.format_1 else cap
         try:
-            model = projection.model.inputs_until(origin.item())
-            fitted = _refit(replace(projection, model=model), window, series.need_population())
-            curves = _run_on(fitted, window, origin, projection.future)
+            model = with_values.inputs_until(origin.item())
+            fitted = refitter.fit(model, window, _known_surveys(surveys, window))
+            curves = _run_on(fitted, window, origin, projection.future, cap)
         except (FitError, np.linalg.LinAlgError) as failure:
             failures[column] = str(failure)
         else:
@@ -72,53 +69,18 @@ def project_from(
     return points, failures
 
 
-def _window(known: Observations) -> Observations:
-    """It ends where the first target does: past that, a fit would grow with nothing to check it."""
-    names = [name for name, values in known.values.items() if is_current(values)]
-    stop = np.flatnonzero(np.isfinite(known.values[names[0]]))[-1] + 1 if names else 0
-    weeks = slice(max(stop - WINDOW_WEEKS, 0), stop)
-    values = {name: known.values[name][weeks] for name in names}
-    values = {name: each for name, each in values.items() if np.isfinite(each).any()}
-    kinds = {name: known.kinds[name] for name in values}
-    return Observations(known.start[weeks], known.end[weeks], values, kinds)
+def _known_surveys(surveys: Sequence[Survey], window: Observations) -> list[Survey]:
+    first, last = window.start[0].item(), (window.end[-1] - SURVEY_DELAY_DAYS).item()
+    return [each for each in surveys if first <= each.start and each.end <= last]
 
 
-def _refit(projection: Projection, window: Observations, population: float) -> Optimum:
-    given = projection.settings
-    settings = FitSettings(
-        likelihoods={name: _noise(window, name, index) for index, name in enumerate(window.values)},
-        budget=given.budget,
-        tolerance=TOLERANCE,
-        knot_days=7,
-        chain_sd=CHAIN_SD,
-        chain_autocorrelation=CHAIN_AUTOCORRELATION,
-        drift_days=0,
-        scales=given.scales,
-        free=given.free,
-        fixed=given.fixed,
-        format_1=True,  # a window starts with nobody immune, so its scale is no share of infections
-    )
-    seed = task_seed(projection.seed, window.end[-1])
-    evidence = Evidence(Timeline.of(window), population)
-    for starts in (1, STARTS_ON_RETRY):
-        problem = Problem(projection.model, evidence, replace(settings, starts=starts))
-        if (fitted := optimise(problem, seed)).converged:
-            return fitted
-    raise FitError("the fit did not converge")
-
-
-def _noise(window: Observations, target: str, index: int) -> Likelihood:
-    share = NOISE[min(index, 1)]
-    if window.kinds[target] == "rate":
-        return Normal(share * (float(np.nanmean(window.values[target])) + resolution("rate")))
-    return NegativeBinomial(share**2)
-
-
-def _run_on(fitted: Optimum, window: Observations, origin: np.datetime64, rule: str) -> np.ndarray:
+def _run_on(
+    fitted: WindowFit, window: Observations, origin: np.datetime64, rule: str, cap: float
+) -> np.ndarray:
     """The reported values as [future, target, week], over the window and the weeks ahead."""
     problem = fitted.problem
     parameters, events, lags = problem.inputs(fitted.x)
-    model, runs = problem.model.with_values(parameters), problem.run(fitted.x[None], RTOL)
+    model, runs = problem.model.with_values(parameters), fitted.runs
     # From the window's start, so that reports which are still on their way arrive.
     ends = np.arange(window.end[0], origin + (HORIZONS[-1] + 1) * WEEK, WEEK)
     unknown = dict.fromkeys(window.values, np.full(len(ends), np.nan))
@@ -135,14 +97,15 @@ def _run_on(fitted: Optimum, window: Observations, origin: np.datetime64, rule: 
         rule,
         lambda trial: run(trial)[0][:, 0, len(window.end) :],
         origin_day=problem.closes[-1],
-        gap=float(np.log(level[-1] / level.mean())),
+        gap=float(np.log(level[-1] / level[-WINDOW_WEEKS:].mean())),
+        fastest_rise=cap,
         weeks=len(ends) - len(window.end),
     )
     outputs, solution = run(future)
     if solution.first_failure or not np.isfinite(outputs).all():
         cause = solution.first_failure or "an output is not a number"
         raise FitError(f"it could not be solved past the origin: {cause}")
-    return outputs * np.array([scale[0, -1:] for scale in runs.scales])
+    return outputs * np.array([scale[0, -1:] for scale in runs.scales[: len(unknown)]])
 
 
 def _points(window: Observations, curves: np.ndarray, anchored: bool) -> np.ndarray:

@@ -1,12 +1,13 @@
 """Forecasts from a series of origins, in many locations, as tasks."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from .._calibration.surveys import Survey
 from .._common.errors import InputError
 from .._data import Series
 from .._execution import Failure, Task, check_memory
@@ -16,12 +17,14 @@ from .forecasts import ADDED, COMBINED, HORIZONS, LEVELS, POOLED, WEEK, Forecast
 from .future import futures_in
 from .history import known_at
 from .location import Answers, Plan, answers_of, gathered
-from .points import PointForecaster, practice_weeks
+from .points import PRACTICE_FROM_WEEK, PointForecaster, practice_weeks
 from .pool import Pool
 from .pooled import FEWEST_LOCATIONS, Pooled, pooled_from
 from .projection import Projection, project_from
 
 FIRST_ORIGIN_WEEKS = 12
+# Each fit starts from the one before, back to the start of its half-year. Those are fixed on the
+# calendar, so that a forecast is the same whichever origins are asked for.
 FITS_IN_A_TASK = 26
 # A quantile is held in the result, in its scores, and as a row of a hub file.
 BYTES_A_QUANTILE = 60
@@ -40,6 +43,7 @@ class Contest:
     seed: int
     week_ends: int | None = None  # the weekday, from 0 for Monday; None for the data's own
     pool: Pool | None = None
+    surveys: Mapping[str, Sequence[Survey]] = field(default_factory=dict)  # by location
 
     @property
     def pools(self) -> bool:
@@ -108,6 +112,10 @@ def _plan(series: Series, contest: Contest) -> Plan:
             origins = origins[origins >= series.versions[0]]
     # Every week is fitted whatever `every` is, so that it changes no forecast.
     practice = practice_weeks(origins, first_week, len(HORIZONS))
+    every_week = np.arange(first_week + (PRACTICE_FROM_WEEK - 1) * WEEK, practice[-1] + 1, WEEK)
+    practice = np.union1d(
+        practice, every_week[np.isin(_half_year(every_week), _half_year(practice))]
+    )
     return Plan(series, targets, origins, practice, contest.seed)
 
 
@@ -115,9 +123,14 @@ def _fit_all(plans: Sequence[Plan], contest: Contest, run: Runner) -> list[dict[
     """For each location, its models and the pooled regression, as forecasters."""
     pooling = _pooling(plans, contest)
     tasks = [
-        Task(project_from, (plan.series, each, plan.targets, weeks), f"{each.name} in {place}")
+        Task(
+            project_from,
+            (plan.series, each, plan.targets, weeks, surveys),
+            f"{each.name} in {place}",
+        )
         for plan in plans
         for place in [plan.series.location]
+        for surveys in [contest.surveys.get(place, ())]
         for each in contest.projections
         for weeks in _batches(plan.weeks)
     ]
@@ -159,8 +172,12 @@ def _by_origin(plans: Sequence[Plan]) -> dict[np.datetime64, list[Plan]]:
     return {origin: [plan for plan in plans if origin in plan.origins] for origin in origins}
 
 
+def _half_year(weeks: np.ndarray) -> np.ndarray:
+    return weeks.astype(np.int64) // (7 * FITS_IN_A_TASK)
+
+
 def _batches(weeks: np.ndarray) -> list[np.ndarray]:
-    return np.split(weeks, range(FITS_IN_A_TASK, len(weeks), FITS_IN_A_TASK))
+    return np.split(weeks, np.flatnonzero(np.diff(_half_year(weeks))) + 1)
 
 
 def _from_fits(plan: Plan, projection: Projection, outcomes: Sequence[Any]) -> Forecaster:

@@ -26,6 +26,21 @@ class ForecastingOptions(StudyOptions):
         "steered",
         choices=("steered", "own"),
     )
+    window: str = option(
+        "recent|whole",
+        "Refit the last 16 weeks; or the whole history, with any surveys, so that immunity "
+        "and waning act. That is slower.",
+        "recent",
+        choices=("recent", "whole"),
+    )
+    surveys: Any = option(
+        "FILE|kenya|none",
+        "Serosurveys for --window whole, each from 60 days after its end. Default: as in compare.",
+        python="Or a DataFrame.",
+    )
+    format_1: bool = option(
+        "", "Forecast as results of format 1 were made. `rerun` sets it.", False, flag=None
+    )
     pool: Any = option(
         "all|none", "Whether forecasters may learn from the data's other locations.", "all"
     )

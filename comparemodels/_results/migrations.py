@@ -11,7 +11,7 @@ def _score(settings: Settings) -> Settings:
 
 
 def _forecast(settings: Settings) -> Settings:
-    return settings | {"pool": "none", "future": "steered"}
+    return settings | {"format_1": True, "pool": "none", "future": "steered", "window": "recent"}
 
 
 # By command: from the settings that format 1 saved, to today's.

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 import comparemodels
 from comparemodels import InputError
 from comparemodels._calibration import FitError
-from comparemodels._forecast import projection
+from comparemodels._forecast.refitting import Refitter
 
 WEEKS = 18
 POPULATION = 5e6
@@ -72,17 +72,17 @@ def test_a_forecast_is_the_same_for_any_spacing_workers_or_command(weekly):
 
 
 def test_a_failed_fit_is_counted_and_cannot_improve_a_score(weekly, monkeypatch):
-    refit = projection._refit
+    refit = Refitter.fit
     natural = {"model": "sird", "target": "cases", "scale": "natural"}
     own = weekly["wis"].sel(natural).sum("horizon").squeeze()
     worst = own["reference_date"].values[own.values.argmax()]
 
-    def failing(settings, window, population):
+    def failing(refitter, model, window, surveys):
         if window.end[-1] == worst:
             raise FitError("it broke")
-        return refit(settings, window, population)
+        return refit(refitter, model, window, surveys)
 
-    monkeypatch.setattr(projection, "_refit", failing)
+    monkeypatch.setattr(Refitter, "fit", failing)
     result = comparemodels.backtest(data=epidemic(), **QUICK)
     assert (result["fit_failure"].sel(model="sird") == "it broke").sum() == 1
     assert made(result).sel(model="sird", reference_date=worst).isnull().all()

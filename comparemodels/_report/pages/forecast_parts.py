@@ -12,9 +12,7 @@ MOST_LOCATIONS_TOLD = 3
 
 
 def method(result: xr.Dataset) -> str:
-    settings = settings_of(result)
-    names = result["model"].values.tolist()
-    return method_of(names, settings["future"], settings.get("forecasters", ()))
+    return method_of(result["model"].values.tolist(), settings_of(result))
 
 
 def is_steered(result: xr.Dataset) -> bool:
