@@ -32,7 +32,8 @@ def date_of(result: xr.Dataset, days: np.ndarray) -> np.ndarray:
     """As dates of the standard library, which reach further back than pandas's. NaN gives None."""
     first = result["time"].values[0].astype("M8[D]")
     dates = (first + np.nan_to_num(days).astype(int)).astype(object)
-    return np.where(np.isnan(days), None, dates)
+    dates[np.isnan(days)] = None
+    return dates
 
 
 def data_days(result: xr.Dataset) -> int | None:

@@ -232,7 +232,7 @@ def test_a_design_can_be_centred_on_a_saved_fit_and_keeps_its_warnings():
     warned = page_of(sensitivity({"fit": doubted}, output="R0", samples=50))
     assert "The fit did not converge" in warned.caveats[0]
     assert warned.labels[1:3] == ["Fit not converged", "Some parameters not identified"]
-    assert "sird: The data did not fix beta" in warned.sections[1].caveats[0]
+    assert "sird: The data did not fix beta" in warned.sections[1].caveats[-1]
     with pytest.raises(InputError, match="fitted model 'slihrd'"):
         sensitivity("slihrd", fit=fit)
     with pytest.raises(InputError, match="location 'Peru'"):

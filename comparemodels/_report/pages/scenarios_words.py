@@ -81,7 +81,7 @@ def answer(result: xr.Dataset, table: pd.DataFrame) -> list[str]:
     """The first is shown above the figure, and must not stand there without its assumptions."""
     names = headlined(result, table)
     leads = ["At best, ", "At worst, "] if len(names) == 2 < result.sizes["scenario"] - 1 else []
-    paragraphs = []
+    paragraphs: list[str] = []
     for name, lead in itertools.zip_longest(names, leads, fillvalue=""):
         rows = table[table["scenario"] == name]
         effects, chances = " ".join(_effects(result, rows)), " ".join(_chances(result, rows))
