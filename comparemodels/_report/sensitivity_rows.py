@@ -51,13 +51,13 @@ def best_method(result: xr.Dataset) -> type[Method]:
 
 
 def dummy_of(result: xr.Dataset, model: str) -> str:
-    return str(result["dummy"].sel(model=model).item())
+    return str(result.variables["dummy"].values[labels(result, "model").index(model)])
 
 
 def ranked(result: xr.Dataset, model: str | None, output: str | None, index: str) -> pd.DataFrame:
     """One index by parameter, strongest first. `clear` marks those that stand out from 0.
 
-    For a series it is the size of the index on the median day.
+    For a series it is that of the day on which its size is the median.
     """
     model, index = chosen(result, "model", model), chosen(result, "index", index)
     if output in labels(result, "series"):
@@ -69,8 +69,10 @@ def ranked(result: xr.Dataset, model: str | None, output: str | None, index: str
 
 
 def _judged(rows: pd.DataFrame) -> pd.DataFrame:
-    apart = (rows["low"] > 0) | (rows["high"] < 0)
-    return rows.assign(clear=apart & ~(rows["p_adjusted"] >= SIGNIFICANCE)).set_index("parameter")
+    low, high, p_value = (rows[name].to_numpy() for name in ("low", "high", "p_adjusted"))
+    return rows.assign(clear=((low > 0) | (high < 0)) & ~(p_value >= SIGNIFICANCE)).set_index(
+        "parameter"
+    )
 
 
 def _median_day(daily: pd.DataFrame) -> pd.DataFrame:
@@ -78,6 +80,8 @@ def _median_day(daily: pd.DataFrame) -> pd.DataFrame:
     days = _judged(moving if len(moving) else daily)
     numbers = days[["value", "p_adjusted", "rank_r2", "clear"]].astype(float).abs()
     rows = numbers.groupby("parameter").median()
+    by_size = days["value"].dropna().sort_values(key=np.abs).groupby("parameter")
+    rows["value"] = by_size.agg(lambda values: values.iloc[len(values) // 2])
     note = days["note"].iloc[-1] if rows["value"].isna().all() or moving.empty else ""
     return rows.assign(clear=rows["clear"] > 0.5, note=note)
 
@@ -108,5 +112,5 @@ def speaking_for(result: xr.Dataset, model: str, output: str) -> type[Method] | 
 
 def members_of(result: xr.Dataset, model: str, name: str) -> list[str]:
     """The parameters in a group; a parameter stands for itself."""
-    groups = result["group"].sel(model=model).to_series()
-    return list(groups.index[groups == name]) or [name]
+    groups = result.variables["group"].values[labels(result, "model").index(model)]
+    return result.variables["parameter"].values[groups == name].tolist() or [name]

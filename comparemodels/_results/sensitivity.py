@@ -17,28 +17,29 @@ def index_table(result: xr.Dataset, prefix: str = "", **labels: str) -> pd.DataF
     dimensions = DIMENSIONS[prefix]
     if f"{prefix}note" not in result:
         return pd.DataFrame(columns=[*dimensions, *MEANINGS, "note"])
-    groups = result["group"]
-    # Selecting from the whole result would copy every run.
-    names = [prefix + name for name in (*MEANINGS, "note") if prefix + name in result]
-    result = result[names].sel({name: [label] for name, label in labels.items()})
-    codes = result[f"{prefix}note"].transpose(*dimensions).values
-    cells = np.nonzero(codes != ABSENT)
-    columns: dict[str, Any] = {
-        name: result[name].values[at] for name, at in zip(dimensions, cells, strict=True)
-    }
+    # A report asks hundreds of times, and xarray's selection would be most of its cost.
+    axes = {dim: result.variables[dim].values for dim in dimensions}
+    kept = [
+        np.flatnonzero(axis == labels[dim]) if dim in labels else np.arange(len(axis))
+        for dim, axis in axes.items()
+    ]
+    notes = result.variables[f"{prefix}note"].transpose(*dimensions).values
+    found = np.nonzero(notes[np.ix_(*kept)] != ABSENT)
+    cells = tuple(positions[at] for positions, at in zip(kept, found, strict=True))
+    columns: dict[str, Any] = {dim: axes[dim][at] for dim, at in zip(axes, cells, strict=True)}
     for name in MEANINGS:
-        stored = result.get(prefix + name)
+        stored = result.variables.get(prefix + name)
         columns[name] = np.nan if stored is None else stored.transpose(*dimensions).values[cells]
-    rows = pd.DataFrame(columns | {"note": np.array(NOTES)[codes[cells]]})
-    return _signs_by_member(rows, groups) if "index" in rows else rows
+    rows = pd.DataFrame(columns | {"note": np.array(NOTES)[notes[cells]]})
+    return _signs_by_member(result, rows) if "mu" in columns.get("index", ()) else rows
 
 
-def _signs_by_member(rows: pd.DataFrame, groups: xr.DataArray) -> pd.DataFrame:
+def _signs_by_member(result: xr.Dataset, rows: pd.DataFrame) -> pd.DataFrame:
     """Morris gives a group of one a signed effect. That is its member's: a role has no sign."""
-    if (signed := rows["index"] == "mu").any():
-        member = {(model, group): name for (model, name), group in groups.to_series().items()}
-        keys = zip(rows.loc[signed, "model"], rows.loc[signed, "parameter"], strict=True)
-        rows.loc[signed, "parameter"] = [member.get(key, key[1]) for key in keys]
+    signed, groups = rows["index"] == "mu", result["group"].to_series()
+    member = {(model, group): name for (model, name), group in groups.items()}
+    keys = zip(rows.loc[signed, "model"], rows.loc[signed, "parameter"], strict=True)
+    rows.loc[signed, "parameter"] = [member.get(key, key[1]) for key in keys]
     return rows
 
 

@@ -44,3 +44,9 @@ def test_a_caveat_that_holds_for_several_models_is_said_once(sir):
     caveats = page_of(result).caveats
     for words in ("lies at the end", "has not converged", "no epidemic"):
         assert sum(words in each for each in caveats) == 1
+
+
+def test_a_series_keeps_the_direction_of_its_effects(sir):
+    [answer] = page_of(sensitivity(sir(), output="series:I", samples=300, days=8)).answer
+    assert "beta (0.9" in answer or "beta (1.0" in answer
+    assert "gamma (−0.9" in answer

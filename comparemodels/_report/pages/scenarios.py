@@ -95,7 +95,8 @@ def _summary(result: xr.Dataset, table: pd.DataFrame) -> Table:
     shown = [f"{count}_averted", f"{count}_averted_percent", "peak_change_percent"]
     if drawn:
         table = table[(table["scenario"] != BASELINE) | table["capacity"].notna()]
-        shown += ["cases_averted"] * several + ["deaths_averted", "capacity_probability"]
+        own_cases = several and not result["counts_infections"].all()
+        shown += ["cases_averted"] * own_cases + ["deaths_averted", "capacity_probability"]
     else:
         shown += ["peak", f"peak_{when}", "deaths_averted", f"capacity_{when}"]
     frame = _readable(table, list(dict.fromkeys([*keys, *shown])))

@@ -190,7 +190,7 @@ def _scope(result: xr.Dataset) -> str:
     present = listed(text for kind, text in kinds.items() if models_with(result, kind))
     return (
         f"{listed(ran)} of {listed(names_along(result, 'model'))}, with {_values(result)}, run to "
-        f"{end}.{f' Brackets hold {present}.' * bool(present)}"
+        f"{end}.{f' Brackets hold {present}.' * bool(present and result.sizes['scenario'] > 1)}"
     )
 
 
@@ -251,7 +251,7 @@ def caveats(result: xr.Dataset, table: pd.DataFrame) -> Iterator[str]:
             "after each jump, but the people that it had spared are not carried over."
         )
     if plain := models_where(result["counts_infections"]):
-        yield f"With no output named cases, {plain} counts every infection as one."
+        yield f"With no output named cases, every infection counts as one in {plain}."
     if deathless := models_where(result["deaths"].isnull().all("scenario")):
         yield f"No deaths are counted in {deathless}: that needs an output named deaths."
 

@@ -108,7 +108,7 @@ def summary_table(result: xr.Dataset) -> Table:
     if set(frame["Parameter"]) - varied and any(k.main_index in SIGNED for k in methods_of(result)):
         caption += " A group has no sign, so a signed index is that of its strongest member."
     if "series" in result.coords:
-        caption += " A series shows the size of each index on the median day."
+        caption += " A series shows each index on the day when its size is the median."
     return Table("leading-parameters", caption, frame)
 
 

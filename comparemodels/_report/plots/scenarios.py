@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 MOST_IN_A_LEGEND = 10
 MOST_BANDS = 4
 DAYS_BEFORE_A_CHANGE = 120
+OVER = 1e-3  # of its peak, below which a curve is not worth its room
 
 
 def scenarios(
@@ -53,7 +54,7 @@ def scenarios(
     names = groups[group]
     first = result.sel(scenario=names[0])
     quantity = pick(result, "quantity", quantity or first["output"].item())
-    here = result.sel(model=pick(result, "model", model), quantity=quantity)
+    here = _while_it_lasts(result, quantity).sel(model=pick(result, "model", model))
     banded = len(names) <= MOST_BANDS
 
     ax = axes_or_new(ax)
@@ -86,7 +87,7 @@ def across_models(
         scenario=pick(result, "scenario", scenario or names[min(1, len(names) - 1)])
     )
     quantity = pick(result, "quantity", quantity or chosen["output"].item())
-    shown = _near_the_change(result, chosen).sel(quantity=quantity)
+    shown = _while_it_lasts(result, quantity, chosen)
 
     ax = axes_or_new(ax)
     for model in names_along(result, "model"):
@@ -103,7 +104,7 @@ def with_and_without(
     result: xr.Dataset, ax: "Axes", *, model: str, scenario: str, quantity: str
 ) -> None:
     chosen = result.sel(scenario=scenario)
-    here = _near_the_change(result, chosen).sel(model=model, quantity=quantity)
+    here = _while_it_lasts(result, quantity, chosen).sel(model=model)
     _curve(ax, here.sel(scenario=chosen["against"].item()), INK, True, ls="--", lw=0.8)
     _curve(ax, here.sel(scenario=scenario), colour_of(result, model), True)
     _finish(ax, result, chosen, quantity, most_ticks=4)
@@ -231,8 +232,16 @@ def passes_the_data(result: xr.Dataset) -> bool:
     return (last := data_days(result)) is not None and bool(result["day"][-1] > last)
 
 
-def _near_the_change(result: xr.Dataset, scenario: xr.Dataset) -> xr.Dataset:
-    return result.isel(time=result["day"] >= int(scenario["first_day"]) - DAYS_BEFORE_A_CHANGE)
+def _while_it_lasts(
+    result: xr.Dataset, quantity: str, scenario: xr.Dataset | None = None
+) -> xr.Dataset:
+    """One quantity, until it has died away in every run; from shortly before any `scenario`."""
+    result = result.sel(quantity=quantity)
+    size, days = abs(result["trajectory"]), result["day"].values
+    alive = (size > OVER * size.max("time")).any(["model", "scenario"]).values
+    last = max([*days[alive], *result["first_day"].values + 1]) if alive.any() else days[-1]
+    first = 0 if scenario is None else int(scenario["first_day"]) - DAYS_BEFORE_A_CHANGE
+    return result.isel(time=(days >= min(first, last - 1)) & (days <= max(last, days[0] + 1)))
 
 
 def _curve(ax: "Axes", run: xr.Dataset, colour: Any, banded: bool, **line: Any) -> None:
@@ -252,8 +261,8 @@ def _finish(
         ax.axhline(capacity, color=WARNING, lw=0.8, ls=":", label="capacity")
     if first_day and first_day in times.index:
         ax.axvline(times.loc[[first_day]].to_numpy()[0], color=MUTED, lw=0.6)
-    if passes_the_data(result):
-        later = times.loc[data_days(result) :].to_numpy()
+    drawn = times[times <= np.asarray(ax.lines[0].get_xdata())[-1]]
+    if passes_the_data(result) and len(later := drawn.loc[data_days(result) :].to_numpy()):
         ax.axvspan(later[0], later[-1], fc="#f1f2f4", zorder=0)
     ax.set_ylabel(output_label(result, quantity))
     ax.set_ylim(bottom=min(ax.dataLim.ymin, 0))
