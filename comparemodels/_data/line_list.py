@@ -64,15 +64,18 @@ def is_line_list(table: Table) -> bool:
 def _marks_of_people(table: Table) -> tuple[list[int], ...]:
     """The columns that number rows, that identify people, and that describe them."""
     phrases = [" ".join(words_of(heading)) for heading in table.header]
-    return tuple(
-        [
-            position
-            for position, text in enumerate(phrases)
-            if pattern.fullmatch(text)
-            and (not _may_count(text) or _is_serial(table.cells[:ROWS_SAMPLED, position]))
-        ]
+    sample = table.cells[:ROWS_SAMPLED]
+
+    def identifies(column: int) -> bool:
+        written = [cell for cell in sample[:, column] if not is_missing(cell)]
+        own = 2 * len(set(written)) > len(written)
+        return own and (not _may_count(phrases[column]) or _is_serial(sample[:, column]))
+
+    serial, personal, traits = (
+        [position for position, text in enumerate(phrases) if pattern.fullmatch(text)]
         for pattern in (_SERIAL, _PERSONAL, _TRAITS)
     )
+    return list(filter(identifies, serial)), list(filter(identifies, personal)), traits
 
 
 def _may_count(phrase: str) -> bool:
@@ -84,7 +87,7 @@ def _holds_counts(table: Table, column: int) -> bool:
     heading, cells = table.header[column], set(table.cells[:ROWS_SAMPLED, column])
     flags = {"1", ""} if folded(heading).endswith("cases") else {"0", "1", ""}
     named = meaning_of(heading).name in ("cases", "deaths") or outcome_named(heading)
-    return bool(named) and not cells <= flags
+    return bool(named or meaning_of(heading).form) and not cells <= flags
 
 
 def _has_own_ages(table: Table, traits: list[int]) -> bool:

@@ -248,6 +248,11 @@ def test_numbered_rows_of_small_counts_are_no_line_list(read, values):
     assert values(read("id,date,age,cases\n1,2021-03-01,all,1\n2,2021-03-02,all,0")) == [1, 0]
 
 
+def test_the_full_name_of_a_place_is_no_persons(read, values):
+    rows = "KENYA,2021-03-01,4\nKENYA,2021-03-02,1"
+    assert values(read(f"full_name,date,dengue\n{rows}"), "dengue") == [4, 1]
+
+
 def test_a_year_may_have_a_column_for_each_month(read):
     months = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
     series = read(f"Year,{months},Total\n2020,4,9,3,4,5,6,7,8,9,1,2,3,61\n2021,1,2,,,,,,,,,,,3")
