@@ -23,8 +23,10 @@ _LONGEST_STRIDE = 1.5
 _MOST_STRIDES = 12
 _ALL_REPORTED = 0.97
 _BUDGET, _TOLERANCE = 8, 5e-3
-# That transmission is smooth is an assumption, and so it counts for less than the data do.
-_SMOOTHING_WEIGHT = 0.25
+# The weights of the data's deviance and of the smoothing, towards more infections and towards fewer.
+# That transmission is smooth is an assumption, so it counts for less than the data do. With fewer
+# infected, transmission can always make the same curve: only the spacing of its knots could object.
+_WEIGHTS = {1: (1.0, 0.25), -1: (0.1, 0.0)}
 
 
 def level_of_cases(problem: Problem) -> int:
@@ -39,7 +41,7 @@ def along_ridge(best: Optimum) -> Array:
 
 def _walk(best: Optimum, direction: int) -> Iterator[Array]:
     problem, x, level = best.problem, best.x, level_of_cases(best.problem)
-    worst, shortened = _misfit(best, x) + AS_GOOD, 1.0
+    worst, shortened = _misfit(best, x, direction) + AS_GOOD, 1.0
     for _ in range(_MOST_STRIDES):
         infected = problem.run(x[None], None, ["ever_infected"])
         to_few = np.log(_FEW / max(problem.quantities["ever_infected"].of(infected)[0], 1e-12))
@@ -51,7 +53,7 @@ def _walk(best: Optimum, direction: int) -> Iterator[Array]:
             return
         guess = _with_infections(problem, x, direction * stride)
         found = descend(problem, guess, best.errors, _BUDGET, _TOLERANCE, held=level).x
-        if _misfit(best, found) < worst:
+        if _misfit(best, found, direction) < worst:
             x = found
             yield x
         elif shortened == 1:
@@ -72,10 +74,12 @@ def _with_infections(problem: Problem, x: Array, log_factor: float) -> Array:
     return x
 
 
-def _misfit(best: Optimum, x: Array) -> float:
-    """The deviance, without the weak priors: they are no evidence."""
-    problem = best.problem
+def _misfit(best: Optimum, x: Array, direction: int) -> float:
+    """The weighted deviance, without the weak priors: they are no evidence."""
+    problem, (of_data, of_smoothing) = best.problem, _WEIGHTS[direction]
     squares = problem.residuals(x[None], best.errors)[0] ** 2
-    evidence = len(squares) - len(problem.penalty)
-    smoothing = squares[evidence : evidence + len(problem.smoothness)]
-    return float(squares[:evidence].sum() + _SMOOTHING_WEIGHT * smoothing.sum())
+    first = len(squares) - len(problem.penalty)
+    data, given, smoothing, _ = np.split(
+        squares, [problem.rows[-1].stop, first, first + len(problem.smoothness)]
+    )
+    return float(of_data * data.sum() + given.sum() + of_smoothing * smoothing.sum())

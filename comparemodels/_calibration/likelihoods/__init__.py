@@ -17,7 +17,9 @@ LIKELIHOODS: dict[str, type[Likelihood]] = {
 
 __all__ = [
     "LIKELIHOODS",
+    "Binomial",
     "Likelihood",
+    "Lognormal",
     "NegativeBinomial",
     "Normal",
     "Observed",

@@ -3,7 +3,13 @@ import pytest
 from scipy import stats
 
 from comparemodels._calibration import hh, minimise, nrmse, r2, reported_late, rmse
-from comparemodels._calibration.likelihoods import NegativeBinomial, Normal, Poisson
+from comparemodels._calibration.likelihoods import (
+    Binomial,
+    Lognormal,
+    NegativeBinomial,
+    Normal,
+    Poisson,
+)
 
 OBSERVED = np.array([0.0, 1, 7, 50, 2000])
 MEAN = np.array([0.4, 3, 7.00001, 41, 2600])
@@ -14,6 +20,7 @@ MEAN = np.array([0.4, 3, 7.00001, 41, 2600])
     [
         (NegativeBinomial(0.25), lambda mean: stats.nbinom(4, 4 / (4 + mean)).logpmf(OBSERVED)),
         (Poisson(), lambda mean: stats.poisson(mean).logpmf(OBSERVED)),
+        (Binomial(3000.0), lambda mean: stats.binom(3000, mean / 3000).logpmf(OBSERVED)),
         (Normal(30.0), lambda mean: stats.norm(mean, 30).logpdf(OBSERVED)),
     ],
 )
@@ -23,6 +30,19 @@ def test_likelihoods_deviances_and_slopes_agree_with_scipy(noise, by_scipy):
     np.testing.assert_allclose(residuals**2, 2 * (by_scipy(OBSERVED) - by_scipy(MEAN)), atol=1e-5)
     above, below = (noise.residuals(OBSERVED, MEAN + step)[0] for step in (1e-3, -1e-3))
     np.testing.assert_allclose(slopes, (above - below) / 2e-3, rtol=1e-4)
+
+
+def test_lognormal_errors_agree_with_scipy():
+    expected = stats.lognorm(0.3, scale=MEAN[1:]).logpdf(OBSERVED[1:])
+    np.testing.assert_allclose(Lognormal(0.3).log_density(OBSERVED[1:], MEAN[1:]), expected)
+
+
+def test_a_reporting_lag_over_uneven_intervals_is_that_over_their_days():
+    lengths = np.array([3, 1, 7, 2, 30, 5])
+    rates = np.array([4.0, 9, 2, 0, 1, 6])
+    by_day = reported_late(np.repeat(rates, lengths)[None], 5.0)[0]
+    late = reported_late((rates * lengths)[None], 5.0 / lengths[None])[0]
+    np.testing.assert_allclose(late, np.add.reduceat(by_day, np.cumsum(lengths) - lengths))
 
 
 @pytest.mark.parametrize("power", [0, 0.5])
