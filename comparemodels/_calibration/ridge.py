@@ -23,7 +23,7 @@ _LONGEST_STRIDE = 1.5
 _MOST_STRIDES = 12
 _ALL_REPORTED = 0.97
 _BUDGET, _TOLERANCE = 8, 5e-3
-# The weights of the data's deviance and of the smoothing, towards more infections and towards fewer.
+# The weights of the data's deviance and of the smoothing, towards more infections and fewer.
 # That transmission is smooth is an assumption, so it counts for less than the data do. With fewer
 # infected, transmission can always make the same curve: only the spacing of its knots could object.
 _WEIGHTS = {1: (1.0, 0.25), -1: (0.1, 0.0)}
