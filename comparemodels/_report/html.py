@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 MOST_ROWS = 1500  # more would make the page slow to open; the CSV file has them all
 MOST_CAVEATS = 5  # in view; the others are folded
 
-_CODE = re.compile(r"(`comparemodels [^`]*`|(?<!\S)--[a-z][a-z-]+)")
+# Commands are set as code. Flags and dates must not break at a hyphen.
+_CODE = re.compile(r"(`comparemodels [^`]*`|(?<!\S)--[a-z][a-z-]+|\b\d{4}-\d\d-\d\d\b)")
 
 
 def report_html(

@@ -17,7 +17,7 @@ _WRITTEN_NUMBER = re.compile(
     r"(?:[<>] ?|over |about )?([-−+]?[0-9][0-9,]*\.?[0-9]*(?:e[-−+]?[0-9]+)?)%?"
 )
 # A "no" under one of these is a warning about the rest of its row.
-_ASSURANCE = re.compile("identified|converged", re.IGNORECASE)
+_ASSURANCE = re.compile("identified|converged|^ended$", re.IGNORECASE)
 PHONE_CHARACTERS = 46
 
 

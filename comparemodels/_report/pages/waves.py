@@ -45,7 +45,7 @@ _EVENTS = {
     "identified": "Identified",
 }
 _SCORES = {"location": "Location", "waves": "Waves", "events": "Events", **_ERRORS}
-_HEADINGS = _WAVES | _EVENTS | _SCORES | {"converged": "Converged"}
+_HEADINGS = _WAVES | _EVENTS | _SCORES | {"converged": "Converged", "ended": "Ended"}
 
 
 def page(result: xr.Dataset) -> Page:
@@ -56,7 +56,8 @@ def page(result: xr.Dataset) -> Page:
         ((where, place),) = places.items()
         answer = _answer(where, place, target)
         caption = f"The waves of {target}, with peaks in {_unit(place)}."
-        summary = _table("waves", caption, waves_of(place), [*_IN_BRIEF, "band"])
+        unfinished = ["ended"] * (not waves_of(place)["ended"].all())
+        summary = _table("waves", caption, waves_of(place), [*_IN_BRIEF, "band", *unfinished])
         if summary.frame.empty:
             summary = _table("fit", "The fit to the whole series.", scores, [*_SCORES])
     else:

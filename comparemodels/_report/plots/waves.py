@@ -41,7 +41,9 @@ def wave_fit(
     ax.set_ylim(0, 1.1 * ax.get_ylim()[1] if daily["observed"].max() > 0 else 1)
     number_axis(ax)
     _mark_waves(ax, place)
-    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, columnspacing=1)
+    legend(
+        ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, columnspacing=1, handletextpad=0.4
+    )
     return ax
 
 
