@@ -2,7 +2,8 @@
 
 import math
 
-from .._common.errors import InputError, unknown
+from .._calibration.stream import variable_for
+from .._common.errors import InputError
 from .._models import POPULATION, Model
 
 
@@ -35,9 +36,7 @@ def transmission_rate(model: Model) -> str:
 
 def predicted_formula(model: Model, target: str, kind: str) -> str:
     """The target's value on a day: a share, a number of people, or people a day."""
-    name = model.targets.get(target, target)
-    if name not in model.variables:
-        raise unknown("target", target, [*model.targets, *model.outputs], model.name)
+    name = variable_for(model, target)
     if name in model.outputs:
         formula = model.outputs[name].expression.text
     elif kind == "count":

@@ -1,11 +1,11 @@
 """Fit the latest rows of a plan to the days up to a horizon, with the earlier rows left alone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import leastsq
 
+from .._calibration.minimise import minimise
 from .._solver import finite_differences
 from .curve import WEEK, Curve
 from .plan import DAY, EXTENT, LEVEL, Kind, Plan, put_in_order
@@ -26,7 +26,6 @@ NEARBY = np.linspace(-1, 1, 15)
 ANYWHERE = np.linspace(-4, LEVEL_RANGE[1], 17)
 FAILED = 1e3  # the error given to every day of a run that failed
 STEP, FIRST_MOVE, PULL, TOLERANCE = 1e-6, 0.5, 1e-3, 2e-3
-BUDGET_SPENT = 5  # MINPACK's status
 DAYS_PER_LEVEL = 20.0  # a move of so many days is about as large as a change of 1 in a level
 
 
@@ -93,28 +92,23 @@ class Window:
     def fit(self, plan: Plan, budget: int, *, levels_only: bool = False) -> Trial:
         """Levenberg-Marquardt, with the value and the Jacobian from one batch."""
         free = self._free(plan, levels_only)
-        best = Trial(plan, np.inf)
+        plans: dict[bytes, Plan] = {}
 
         @lru_cache(maxsize=1)
-        def evaluate(move: bytes) -> tuple[np.ndarray, np.ndarray]:
-            nonlocal best
-            tidied, residuals, jacobian = self._linearise(plan, free, np.frombuffer(move))
-            if (misfit := float(residuals @ residuals)) < best.misfit:
-                best = Trial(tidied, misfit)
-            return residuals, jacobian
+        def evaluate(point: bytes) -> tuple[np.ndarray, np.ndarray]:
+            # The minimiser's first step is at most 1.
+            move = FIRST_MOVE * np.frombuffer(point)
+            plans[point], residuals, jacobian = self._linearise(plan, free, move)
+            return residuals[None], FIRST_MOVE * jacobian
 
-        # SciPy is called directly: a search makes thousands of these small fits.
-        status = leastsq(
-            lambda move: evaluate(move.tobytes())[0],
+        best = minimise(
+            lambda points: evaluate(points.tobytes())[0],
             np.zeros(free.shape[1]),
-            Dfun=lambda move: evaluate(move.tobytes())[1],
-            full_output=True,
-            ftol=TOLERANCE,
-            maxfev=budget,
-            factor=FIRST_MOVE,
-            diag=np.ones(free.shape[1]),
-        )[-1]
-        return replace(best, converged=status != BUDGET_SPENT)
+            budget - 1,  # it does not count the starting point
+            jacobian=lambda point: evaluate(point.tobytes())[1],
+            tolerance=TOLERANCE,
+        )
+        return Trial(plans[best.x.tobytes()], best.cost, best.converged)
 
     def standard_errors(self, plan: Plan) -> np.ndarray:
         """Shaped as the plan's rows, given its kinds of event. NaN for what has no slope."""
