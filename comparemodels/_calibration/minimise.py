@@ -29,6 +29,12 @@ class _Minimizer(lmfit.Minimizer):
         """Skipped: it costs more than a whole fit, and intervals are worked out elsewhere."""
 
 
+class _Steps(lmfit.Parameters):
+    def __deepcopy__(self, memo: Any) -> "_Steps":
+        """Each fit has its own, and lmfit's copy would be a tenth of the cost of a small one."""
+        return self
+
+
 def minimise(
     residuals: Callable[[Array], Array],
     x0: Array,
@@ -75,7 +81,7 @@ def minimise(
             values(best_x.tobytes())
             return Minimum(best_x, best_cost, best_cost < FAILED**2, 1)
         # Steps from x0 start at 0, which makes `factor` the first trust radius.
-        steps = lmfit.Parameters()
+        steps = _Steps()
         steps.add_many(*[(f"x{index}", 0.0) for index in range(len(x0))])
         outcome = _Minimizer(rotated_values, steps, nan_policy="propagate").leastsq(
             max_nfev=budget,
