@@ -9,7 +9,7 @@ from .diagnostics import LARGEST_R_HAT, LEAST_ESS, Mixing, mixing
 from .sampler import Array, Sampler
 
 _MOST_DIVERGENT = 0.01  # share of transitions
-_SCREENED = {False: 4, True: 12}  # values of each curve that get ArviZ's diagnostics
+_ONE_IN = 12  # of a curve's values gets ArviZ's diagnostics, by each of two rough measures
 # Means and standard deviations are then good to about 2% of a standard deviation.
 _WANTED_SHARE = 0.45
 
@@ -80,25 +80,41 @@ class Convergence:
         }
 
 
-def check(values: Mapping[str, Array], sampler: Sampler, thorough: bool) -> Convergence:
-    """`values` are (chain, draw, ...). Of a curve, the values that mix worst stand for the rest."""
-    found = {name: mixing(_worst(each, _SCREENED[thorough])) for name, each in values.items()}
+def check(values: Mapping[str, Array], sampler: Sampler, rough: bool = False) -> Convergence:
+    """`values` are (chain, draw, ...). Of a curve, the values that mix worst stand for the rest.
+
+    A `rough` check takes a hundredth of the time, and only says when a real one is worth making.
+    """
+    found = {}
+    for name, each in values.items():
+        each = each.reshape(*each.shape[:2], -1)
+        each = np.moveaxis(each[..., np.isfinite(each).all(axis=(0, 1))], 2, 0)
+        if rough:
+            found[name] = _rough_mixing(each)
+        elif len(each) > 1:
+            quick, count = _rough_mixing(each), 1 + len(each) // _ONE_IN
+            worst = [np.argsort(-quick.r_hat)[:count], np.argsort(quick.ess)[:count]]
+            found[name] = mixing(each[np.union1d(*worst)])
+        else:
+            found[name] = mixing(each)
     draws = sampler.chains * sampler.length
     divergent = sampler.divergences / (sampler.transitions * sampler.chains)
     wanted = max(LEAST_ESS, _WANTED_SHARE * draws * sampler.has_time)
     return Convergence(found, draws, divergent, wanted)
 
 
-def _worst(values: Array, count: int) -> Array:
-    """(value, chain, draw), chosen by how much the half chains differ in place or in spread."""
-    values = values.reshape(*values.shape[:2], -1)
-    values = values[..., np.isfinite(values).all(axis=(0, 1))]
-    if values.shape[2] > count:
-        half = values.shape[1] // 2
-        halves = np.concatenate([values[:, :half], values[:, -half:]])
-        ratios = [
-            each.mean(axis=1).var(axis=0) / (each.var(axis=(0, 1)) + 1e-300)
-            for each in (halves, np.abs(halves - halves.mean(axis=(0, 1))))
-        ]
-        values = values[..., np.argsort(np.maximum(*ratios))[-count:]]
-    return np.moveaxis(values, 2, 0)
+def _rough_mixing(values: Array) -> Mixing:
+    """From how far half chains differ in place or in spread, and from the means of short runs."""
+    length = values.shape[2]
+    half, run = max(length // 2, 1), max(int(length**0.5), 1)
+    with np.errstate(all="ignore"):
+        centred = values - values.mean(axis=(1, 2), keepdims=True)
+        centred = np.tanh(centred / (2 * np.abs(centred).mean(axis=(1, 2), keepdims=True)))
+        r_hats, sizes = [], []
+        for each in (centred, np.abs(centred)):
+            variance = each.var(axis=(1, 2))
+            halves = np.hstack([each[..., :half].mean(axis=2), each[..., -half:].mean(axis=2)])
+            r_hats.append((1 - 1 / half) ** 0.5 * (1 - halves.var(axis=1) / variance) ** -0.5)
+            runs = each[..., : length // run * run].reshape(*each.shape[:2], length // run, run)
+            sizes.append(runs.shape[1] * runs.shape[2] * variance / runs.mean(axis=3).var(axis=(1, 2)))
+    return Mixing(np.fmax(*r_hats), sizes[0], sizes[1])

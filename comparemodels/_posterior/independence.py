@@ -123,7 +123,7 @@ class Independence(Sampler):
             chosen = self.random.choice(len(points), self.chains, p=weights / weights.sum())
             self._states, self._state_weights = points[chosen], logs[chosen]
             left = (self._budget - self.evaluations) // self.chains
-            self._planned = max(min(int(1.5 * self.length / efficiency), left), self.length)
+            self._planned = max(min(int(2.5 * self.length / efficiency), left), self.length)
         elif self._tried:
             self._refit()
             if len(before) > 2:

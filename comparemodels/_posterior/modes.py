@@ -49,7 +49,7 @@ def _climb(log_density: LogDensity, points: Array) -> tuple[Array, Array]:
     logs, gradients = slopes(log_density, points)
     inverses = np.tile(np.eye(size), (len(points), 1, 1))
     active = np.flatnonzero(np.isfinite(gradients).all(axis=1))
-    for _ in range(20 + 6 * size):
+    for left in range(20 + 6 * size, 0, -1):
         if not len(active):
             break
         steps = np.einsum("pij,pj->pi", inverses[active], gradients[active])
@@ -60,7 +60,7 @@ def _climb(log_density: LogDensity, points: Array) -> tuple[Array, Array]:
         gains = heights.max(axis=1) - logs[active]
         promised = np.einsum("pi,pi->p", steps, gradients[active])
         inverses[active[gains <= 0]] *= 0.003
-        again, rising = active[(gains <= 0) & (promised > 0.5)], gains > 0
+        again, rising = active[(gains <= 0) & (promised > 0.5) & (left > 6 * size)], gains > 0
         active, moved, gains = active[rising], moved[rising], gains[rising]
         if len(active):
             logs[active], new = slopes(log_density, moved)
@@ -69,7 +69,8 @@ def _climb(log_density: LogDensity, points: Array) -> tuple[Array, Array]:
                 inverses[active], moved - points[active], gradients[active] - new
             )
             points[active], gradients[active] = moved, new
-        active = np.concatenate([active[gains > 0.003], again])
+        hopeful = logs[active] + 3 * left * gains > logs.max() - 2 * _NEGLIGIBLE
+        active = np.concatenate([active[hopeful & (gains > 0.01)], again])
         near = np.abs(points[active, None] - points).max(axis=2) < 0.05
         active = active[~(near & (logs > logs[active, None])).any(axis=1)]
     return points, logs

@@ -116,11 +116,11 @@ class Sampling:
         names = {column: each.name for column, each in unknowns_of(problem).items()}
         single = {name: draws[..., column] for column, name in names.items()}
         values = single | {"the knots": np.delete(draws, list(names), axis=2)}
-        self._checked = check(values, sampler, thorough=False)
+        self._checked = check(values, sampler, rough=True)
         if self._goes_on():
             return
         drawn = self._curves(draws)
-        self._checked = check(drawn | values, sampler, thorough=True)
+        self._checked = check(drawn | values, sampler)
         if not self._goes_on():
             fit = fit_from_draws(self.posterior, sampler, draws, drawn, self._checked)
             self.result = self._finish(fit) if self._finish else fit

@@ -78,7 +78,7 @@ def converge(sampler, density, between=lambda sampler: sampler):
     while True:
         while not sampler.advance(density):
             sampler = between(sampler)
-        checked = check({"x": sampler.draws()}, sampler, thorough=True)
+        checked = check({"x": sampler.draws()}, sampler)
         if checked.shortfall <= 1 or not sampler.go_on(checked.shortfall):
             return sampler, checked
 
