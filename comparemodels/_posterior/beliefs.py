@@ -4,9 +4,8 @@ Points here hold the log multipliers on transmission in place of the knots. `val
 are what a `Transform` makes of them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -124,25 +123,27 @@ def pull_of_totals(
     mean scale.
     """
 
-    def log_prior(**changes: Any) -> Array:
-        changed, priors = replace(runs, **changes), problem.quantity_priors
-        return np.sum([priors[n].log_density(problem.quantities[n].of(changed)) for n in names], 0)
-
-    here = log_prior()
-
-    def slope(**changes: Any) -> Array:
-        change = (log_prior(**changes) - here) / _NUDGE
-        return np.where(np.isfinite(change), change, 0.0)
-
-    def by_variable(field: str, values: Mapping[str, Array]) -> dict[str, Array]:
-        sizes = {name: np.abs(each) + 1e-9 for name, each in values.items()}
-        return {
-            name: slope(**{field: {**values, name: values[name] + _NUDGE * size}}) / size
-            for name, size in sizes.items()
-        }
-
-    by_scales = [
-        slope(scales=[each * (1 + _NUDGE * (n == index)) for n, each in enumerate(runs.scales)])
-        for index in range(len(runs.scales))
+    # All the nudges go in one batch. A scale's is a factor, so one row can stand for its stream.
+    variables, streams = list(runs.last), len(runs.scales)
+    nudges = 1 + _NUDGE * np.eye(2 * len(variables) + streams + 1, k=-1).T[:-1, :, None]
+    ends = np.array([[*runs.first.values()], [*runs.last.values()]]) + 1e-12
+    nudged = (ends.reshape(-1, 1, ends.shape[2]) * nudges[:-streams]).reshape(2, len(variables), -1)
+    means = [
+        np.vecdot(output, scale + 0 * output) / (output.sum(axis=1) + 1e-300)
+        for output, scale in zip(runs.outputs, runs.scales, strict=True)
     ]
-    return by_variable("first", runs.first), by_variable("last", runs.last), by_scales
+    scales = (np.array(means)[:, None] * nudges[-streams:]).reshape(streams, -1, 1)
+    first, last = (dict(zip(variables, each, strict=True)) for each in nudged)
+    batch = Runs({}, [], {}, list(np.ones(scales.shape)), list(scales), first, last)
+    logs = sum(
+        problem.quantity_priors[n].log_density(problem.quantities[n].of(batch)) for n in names
+    )
+    here, *moved = np.reshape(logs, (-1, ends.shape[2]))
+    changes = (np.array(moved) - here) / _NUDGE
+    changes[~np.isfinite(changes)] = 0.0
+    by_first, by_last = changes[:-streams].reshape(ends.shape) / ends
+    return (
+        dict(zip(variables, by_first, strict=True)),
+        dict(zip(variables, by_last, strict=True)),
+        list(changes[-streams:]),
+    )

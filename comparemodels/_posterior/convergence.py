@@ -116,5 +116,7 @@ def _rough_mixing(values: Array) -> Mixing:
             halves = np.hstack([each[..., :half].mean(axis=2), each[..., -half:].mean(axis=2)])
             r_hats.append((1 - 1 / half) ** 0.5 * (1 - halves.var(axis=1) / variance) ** -0.5)
             runs = each[..., : length // run * run].reshape(*each.shape[:2], length // run, run)
-            sizes.append(runs.shape[1] * runs.shape[2] * variance / runs.mean(axis=3).var(axis=(1, 2)))
+            sizes.append(
+                runs.shape[1] * runs.shape[2] * variance / runs.mean(axis=3).var(axis=(1, 2))
+            )
     return Mixing(np.fmax(*r_hats), sizes[0], sizes[1])

@@ -9,8 +9,8 @@ import numpy as np
 from .sampler import Array
 
 _UNITS = 14
-_ROUNDS = 15
-_GOOD_ENOUGH = 1e-3  # of the function's own spread
+_ROUNDS = 40
+_GOOD_ENOUGH = 5e-3  # of the function's own spread
 
 
 class Emulator:

@@ -15,10 +15,9 @@ from .._solver import LANES
 from .._solver.adjoint import Adjoint
 from .._solver.reverse import NoAdjoint
 from .beliefs import PriorForce, QuantityForce, pull_of_totals
-from .hamiltonian import Field
 from .modes import slopes
 from .posterior import Posterior
-from .sampler import Array, Density
+from .sampler import Array, Density, Field
 from .scores import StreamForce
 from .steering import aims_of, steering_for
 from .unknowns import Transform, unknowns_of
@@ -65,8 +64,8 @@ class AdjointField(Field):
         unknowns = unknowns_of(problem)
         self._single, self._transform = np.array(list(unknowns)), Transform(list(unknowns.values()))
         self._dynamic = Transform(problem.dynamic)
-        self.cost = self._cost()
-        nearby = point + random.normal(0, 0.7, (_LESSON, len(point)))
+        self.cost, self.drivers = self._cost(), len(problem.dynamic)
+        nearby = point + random.normal(0, 0.5, (_LESSON, len(point)))
         nearby[:, problem.knots] -= problem.log_r0(problem.inputs(point[: problem.size])[0])
         self._quantities = QuantityForce(problem, nearby, random)
 
@@ -125,7 +124,7 @@ class AdjointField(Field):
         if self._quantities:
             met = self._with_multipliers(positions[random.choice(len(positions), 20 * LANES)])
             first, second, third = met[random.choice(len(met), (3, _LESSON))]
-            self._quantities.learn(self._posterior.problem, first + 0.5 * (second - third))
+            self._quantities.learn(self._posterior.problem, first + 0.2 * (second - third))
 
     @np.errstate(all="ignore")
     def force(self, positions: Array) -> Array:

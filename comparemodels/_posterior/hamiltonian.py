@@ -5,16 +5,16 @@ the field can slow the chains, but cannot bias them.
 """
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._solver import LANES
+from .bends import BentField
 from .bridge import bridge_evidence
-from .sampler import Array, Density, Evidence, Sampler, Start
-from .tuning import Window, first_root
+from .sampler import Array, Density, Evidence, Field, Sampler, Start
+from .tuning import Window, better_root, first_root
 
 _GRADIENTS_A_DRAW = 25
 _WINDOWS = (8, 12, 20, 30, 45)  # transitions between tunings; the last repeats while chains differ
@@ -22,31 +22,6 @@ _MOST_STEPS = 200
 _DIVERGENT = 500.0  # a gain in energy
 _TOLERATED = 0.06  # the force's error in work, over half a posterior's width
 _A_TURN = 300  # gradients, in one call of `advance`
-
-
-class Field(ABC):
-    """Over positions, which are points after a change of variables with a constant Jacobian."""
-
-    cost = 1.0  # of a force, where 1 is about a millisecond
-    log_jacobian = 0.0
-
-    @abstractmethod
-    def force(self, positions: Array) -> Array:
-        """About the gradient of the log density, at LANES positions."""
-
-    def positions(self, points: Array) -> Array:
-        """Of LANES points, roughly."""
-        return points
-
-    def points(self, positions: Array) -> Array:
-        return positions
-
-    def learn(self, positions: Array, random: np.random.Generator) -> None:  # noqa: B027
-        """Become more exact where the chains have been."""
-
-    def finer(self) -> Iterator["Field"]:
-        """Costlier fields over the same positions, which may be more exact."""
-        yield from ()
 
 
 class Hamiltonian(Sampler):
@@ -58,7 +33,8 @@ class Hamiltonian(Sampler):
 
     def __init__(self, start: Start, field: Field, draws: int, random: np.random.Generator) -> None:
         super().__init__(draws, random)
-        self.field, self._start = field, start
+        self.field, self._start = BentField(field, []), start
+        self._met: list[tuple[Array, Array]] = []  # by window: positions and forces, unbent
         self.gradients = 0.0  # each counted at its cost
         self._budget = _GRADIENTS_A_DRAW * max(draws, 1000)
         self._step, self._steps, self._acceptance = 0.2, 8, 0.8
@@ -115,7 +91,7 @@ class Hamiltonian(Sampler):
             offsets[~sound] /= 2
         else:
             self._move_to(density, centres + offsets * sound[:, None])
-        self._window = Window(self._root)
+        self._window = Window()
         self._check_field(density, self._positions)
 
     def _gap(self, density: Density, field: Field, positions: Array, logs: Array) -> float:
@@ -151,7 +127,7 @@ class Hamiltonian(Sampler):
                     break
             else:
                 break
-        self.error = now
+        self._error = now
 
     def _log_density(self, density: Density, positions: Array) -> Array:
         return self._evaluate(density, self.field.points(positions))
@@ -209,8 +185,15 @@ class Hamiltonian(Sampler):
         self._check_field(density, window.states)
         unsettled = self._windows <= len(_WINDOWS) or not window.mixed
         if unsettled and self.gradients < self._budget / 3:
-            self._root = window.root()
-            self._window = Window(self._root, window if self._windows >= 4 else None)
+            self._met = [*self._met[-2:], self.field.unbent(*window.met)]
+            positions, forces = map(
+                np.concatenate, zip(*self._met[-max(self._windows - 2, 1) :], strict=True)
+            )
+            now = self.field.unbent(self._positions, self._forces)
+            self.field = self.field.refitted(positions, forces)
+            self._root = better_root(self._root, *self.field.straightened(positions, forces))
+            self._positions, self._forces = self.field.straightened(*now)
+            self._window = Window()
             return
         self._window = None
         self._forget()

@@ -1,6 +1,7 @@
 """What a sampler needs of a posterior, and what every sampler keeps."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -30,6 +31,32 @@ class Evidence:
     log: float
     se: float
     doubt: str  # why it cannot be trusted, or nothing
+
+
+class Field(ABC):
+    """Over positions, which are points after a change of variables with a constant Jacobian."""
+
+    cost = 1.0  # of a force, where 1 is about a millisecond
+    log_jacobian = 0.0
+    drivers = 0  # the leading coordinates, with which the posterior may bend
+
+    @abstractmethod
+    def force(self, positions: Array) -> Array:
+        """About the gradient of the log density, at LANES positions."""
+
+    def positions(self, points: Array) -> Array:
+        """Of LANES points, roughly."""
+        return points
+
+    def points(self, positions: Array) -> Array:
+        return positions
+
+    def learn(self, positions: Array, random: np.random.Generator) -> None:  # noqa: B027
+        """Become more exact where the chains have been."""
+
+    def finer(self) -> Iterator["Field"]:
+        """Costlier fields over the same positions, which may be more exact."""
+        yield from ()
 
 
 class Sampler(ABC):

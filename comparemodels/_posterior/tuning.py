@@ -23,13 +23,11 @@ def first_root(force: Callable[[Array], Array], centre: Array, sd: Array) -> Arr
 
 
 class Window:
-    """The paths between two tunings, in coordinates that the metric in force makes round."""
+    """The paths between two tunings."""
 
-    def __init__(self, root: Array, earlier: "Window | None" = None) -> None:
-        self._root = root
-        self._positions: list[Array] = earlier._recent[0] if earlier else []
-        self._forces: list[Array] = earlier._recent[1] if earlier else []
-        self._inherited = len(self._positions)
+    def __init__(self) -> None:
+        self._positions: list[Array] = []
+        self._forces: list[Array] = []
         self._states: list[Array] = []
         self._jumps: list[Array] = []  # by the number of steps: squared, and summed over lanes
         self._paths: list[int] = []
@@ -39,8 +37,9 @@ class Window:
         return len(self._states)
 
     @property
-    def _recent(self) -> tuple[list[Array], list[Array]]:
-        return self._positions[self._inherited :], self._forces[self._inherited :]
+    def met(self) -> tuple[Array, Array]:
+        """Positions, and the forces there."""
+        return np.concatenate(self._positions), np.concatenate(self._forces)
 
     def add(
         self,
@@ -85,24 +84,25 @@ class Window:
         best = int(np.argmax(slowest / (4 - slowest) / (np.arange(tried) + 1 + _OVERHEAD))) + 1
         return best if best < 0.9 * tried else int(1.3 * tried) + 1
 
-    def root(self) -> Array:
-        """Of the geometric mean of the points' covariance and the inverse of their gradients'.
 
-        For a normal posterior that is exact with few points. For another, it lies between the
-        widths that the chains must cross and those that limit their step.
-        """
-        points = np.linalg.solve(self._root, np.concatenate(self._positions).T)
-        forces = self._root.T @ np.concatenate(self._forces).T
-        size, count = points.shape
-        if count < 2:
-            return self._root / 2
-        # One path near a cliff would otherwise set the metric for all.
-        norms = np.linalg.norm(forces, axis=0)
-        forces *= np.minimum(1, 3 * np.median(norms) / (norms + 1e-300))
-        prior = np.eye(size) * (0.2 * size + 5) / count
-        spread, curvature = (np.atleast_2d(np.cov(each)) + prior for each in (points, forces))
-        half = _power(curvature, 0.5)
-        return self._root @ np.linalg.solve(half, _power(half @ spread @ half, 0.25))
+def better_root(root: Array, positions: Array, forces: Array) -> Array:
+    """Of the geometric mean of the points' covariance and the inverse of their gradients'.
+
+    For a normal posterior that is exact with few points. For another, it lies between the
+    widths that the chains must cross and those that limit their step.
+    """
+    points = np.linalg.solve(root, positions.T)
+    forces = root.T @ forces.T
+    size, count = points.shape
+    if count < 2:
+        return root / 2
+    # One path near a cliff would otherwise set the metric for all.
+    norms = np.linalg.norm(forces, axis=0)
+    forces *= np.minimum(1, 3 * np.median(norms) / (norms + 1e-300))
+    prior = np.eye(size) * (0.2 * size + 5) / count
+    spread, curvature = (np.atleast_2d(np.cov(each)) + prior for each in (points, forces))
+    half = _power(curvature, 0.5)
+    return root @ np.linalg.solve(half, _power(half @ spread @ half, 0.25))
 
 
 def _power(matrix: Array, exponent: float) -> Array:

@@ -37,6 +37,7 @@ class AdjointKernels:
         self._totals = [name for name, output in model.outputs.items() if output.cumulative]
         self._changing = {*model.compartments, IN_TRANSIT, TIME, *moving}
         self._changing |= {flow.name for flow in model.flows if flow.name}
+        self._changing |= {TRANSMISSION} if has_knots else set()
         self._derived: dict[str, str] = {}
         self.constants: dict[str, Expression] = {}
         self._states: dict[str, None] = {}
@@ -137,16 +138,21 @@ class AdjointKernels:
     def _of(self, node: Node) -> str:
         if isinstance(node, Number):
             return self.code.number(node.value)
-        expression = Expression(node)
-        if self._changing.isdisjoint(self.model.names_behind(expression)):
-            key = f"constant {expression.text}"
-            self.constants[key] = expression
-            return self.code.leaf(key)
+        if self._changing.isdisjoint(self.model.names_behind(Expression(node))):
+            return self._constant(Expression(node))
+        if node == Name(TRANSMISSION) and self._has_knots:
+            moves = TRANSMISSION in self._moving
+            factor = self._named(TRANSMISSION) if moves else self._constant(Expression(node))
+            return self.code.apply("*", factor, self._state(KNOTS))
         if isinstance(node, Name):
             return self._named(node.name)
         if node.op == "^" and node.arguments[1] == Number(2.0):
             node = Call("*", (node.arguments[0], node.arguments[0]))
         return self.code.apply(node.op, *map(self._of, node.arguments))
+
+    def _constant(self, expression: Expression) -> str:
+        self.constants[key := f"constant {expression.text}"] = expression
+        return self.code.leaf(key)
 
     def _named(self, name: str) -> str:
         model = self.model
@@ -167,12 +173,7 @@ class AdjointKernels:
     def _departures(self, index: int) -> str:
         flow = self.model.flows[index]
         rate = self._of(flow.rate.tree)
-        if not flow.infection:
-            return rate
-        factor = self._of(Name(TRANSMISSION))
-        if self._has_knots:
-            factor = self.code.apply("*", factor, self._state(KNOTS))
-        return self.code.apply("*", factor, rate)
+        return self.code.apply("*", self._of(Name(TRANSMISSION)), rate) if flow.infection else rate
 
     def _arrivals(self, index: int) -> str:
         code, departures = self.code, self._departures(index)

@@ -1,3 +1,5 @@
+from importlib import import_module
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -69,3 +71,10 @@ def steady(model_file):
         "method": "mcmc",
         "workers": 1,
     }
+
+
+@pytest.fixture
+def from_benchmarks(root, monkeypatch):
+    """Imports a module of benchmarks/, whose small problems and quick forms the tests share."""
+    monkeypatch.syspath_prepend(root / "benchmarks")
+    return import_module

@@ -8,10 +8,10 @@ from scipy import stats
 
 from comparemodels._posterior.convergence import check
 from comparemodels._posterior.field import Differences
-from comparemodels._posterior.hamiltonian import Field, Hamiltonian
+from comparemodels._posterior.hamiltonian import Hamiltonian
 from comparemodels._posterior.independence import Independence
 from comparemodels._posterior.prior import gain_if_wider
-from comparemodels._posterior.sampler import Start
+from comparemodels._posterior.sampler import Field, Start
 
 
 def normal(x, mean, sd):

@@ -1,7 +1,19 @@
 import numpy as np
 import pytest
 
-from comparemodels._models import TRANSMISSION, Chain, Glide, Hold, Jump, Model, Ramp, Scale, Set
+from comparemodels._models import (
+    INFECTIONS,
+    TRANSMISSION,
+    Chain,
+    Glide,
+    Hold,
+    Jump,
+    Model,
+    Ramp,
+    Scale,
+    Set,
+    counting_infections,
+)
 from comparemodels._solver import LANES, solve
 from comparemodels._solver.adjoint import Adjoint
 from comparemodels._solver.programme import Steering
@@ -74,7 +86,11 @@ def case(request, tmp_path_factory):
     if request.param == "events":
         return Case(Model.load("sird"), ["beta"], ["cases", "I"], every_event, steered=False)
     if request.param == "reinfection":
-        return Case(Model.load("reinfection"), ["beta", "sigma"], ["detected", "positivity"])
+        return Case(
+            counting_infections(Model.load("reinfection")),
+            ["beta", "sigma"],
+            ["detected", "positivity", INFECTIONS],
+        )
     if request.param == "delays":
         return Case(Model.load("slihrd"), ["beta2", "gamma", "tau"], ["admitted", "deaths"])
     path = tmp_path_factory.mktemp("models") / "functions.toml"
