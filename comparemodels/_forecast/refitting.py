@@ -14,7 +14,7 @@ from .._calibration.surveys import Survey
 from .._data import Observations, Timeline
 from .._execution import task_seed
 from .._models import SEED, Model
-from .._solver import RTOL
+from .._solver import RTOL, finite_differences
 from .forecasts import resolution
 from .history import is_current
 
@@ -45,6 +45,36 @@ class WindowFit:
         return self.problem.run(self.x[None], RTOL)
 
 
+class _Nearby(Problem):
+    """Near last week's optimum, where the priors on quantities are as good as linear in x.
+
+    They need no solver, but would take as long as all the rest.
+    """
+
+    _tangent: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+
+    def linearise_priors(self, x: np.ndarray) -> None:
+        count, priors = len(self.dynamic), self.quantity_priors
+
+        def residuals(part: np.ndarray) -> np.ndarray:
+            runs = self.unsolved(np.hstack([part, np.tile(x[count:], (len(part), 1))]))
+            each = [
+                prior.residual(self.quantities[name].of(runs)) for name, prior in priors.items()
+            ]
+            return np.column_stack(np.broadcast_arrays(np.zeros(len(part)), *each)[1:])
+
+        if priors:
+            self._tangent = (x[:count], *finite_differences(residuals, x[:count]))
+            self.quantity_priors = {}
+
+    def beliefs(self, batch: np.ndarray, runs: Runs) -> np.ndarray:
+        if self._tangent is None:
+            return super().beliefs(batch, runs)
+        at, value, slopes = self._tangent
+        linear = value + (batch[:, : len(at)] - at) @ slopes.T
+        return np.hstack([super().beliefs(batch, runs), linear])
+
+
 @dataclass
 class Refitter:
     """Of `settings`, it keeps what is free or fixed, the known scales and the budget."""
@@ -68,7 +98,7 @@ class Refitter:
     def fit(self, model: Model, window: Observations, surveys: Sequence[Survey] = ()) -> WindowFit:
         evidence = Evidence(Timeline.of(window), self.population, surveys)
         settings, last, self.last = self._for(model, window), self.last, None
-        found = _continued(last, Problem(model, evidence, settings)) if last else None
+        found = _continued(last, _Nearby(model, evidence, settings)) if last else None
         found = found or _afresh(model, evidence, settings, task_seed(self.seed, window.end[-1]))
         self.last = None if self.settings.format_1 else found
         return found
@@ -108,14 +138,16 @@ def _afresh(model: Model, evidence: Evidence, settings: FitSettings, seed: int) 
     raise FitError("the fit did not converge")
 
 
-def _continued(last: WindowFit, problem: Problem) -> WindowFit | None:
+def _continued(last: WindowFit, problem: _Nearby) -> WindowFit | None:
     """The optimum near the last one. None if the unknowns have changed, or it is not reached."""
     if _shape(last.problem) != _shape(problem):
         return None
     errors = [stream.likelihood for stream in problem.streams]
     budget = min(problem.settings.budget, WARM_BUDGET)
     with np.errstate(all="ignore"):
-        found = descend(problem, _carried_over(last, problem), errors, budget, WARM_TOLERANCE)
+        start = _carried_over(last, problem)
+        problem.linearise_priors(start)
+        found = descend(problem, start, errors, budget, WARM_TOLERANCE)
     return WindowFit(problem, found.x) if found.converged else None
 
 
