@@ -105,11 +105,9 @@ def _growth(own: Curves, predictors: np.ndarray, spread: np.ndarray, ahead: int)
 
     height = (own.size + 1) / recent_mean(own.size + 1, 26)
     weights = height[place, week] ** HEIGHT_POWER
-    precision = lagged(own.reported, -ahead)[place, week] / np.sqrt(
-        own.roughness[place, week] + 0.03
-    )
+    reported = lagged(own.reported, -ahead)[place, week]
     blocks = (week.max(initial=0) - week) // BLOCK_WEEKS
-    coefficients, errors = _ridge(past, growth[place, week], weights * precision, blocks, ahead)
+    coefficients, errors = _ridge(past, growth[place, week], weights * reported, blocks, ahead)
     around = _errors_ahead(errors, weights, spread[place, week], spread[:, -1], ahead)
     return (now @ coefficients)[:, None] + MARGIN * around
 
@@ -155,6 +153,7 @@ def _errors_ahead(
     standard = np.concatenate([standard, ASSUMED_ERRORS])
     weights = np.concatenate([weights, np.ones(len(ASSUMED_ERRORS))])
     shape = np.quantile(standard, LEVELS, weights=weights, method="inverted_cdf")
+    shape -= shape[len(LEVELS) // 2]
     return shape * np.where(shape > 0, sizes[1], sizes[0])
 
 

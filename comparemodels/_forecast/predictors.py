@@ -118,7 +118,6 @@ def _momentum(own: Curves) -> list[np.ndarray]:
         *growth,
         *common[:3],
         *(each * own.noise for each in (*growth, *common[:2])),
-        *(each * (1 - own.trust) for each in growth[:2]),
         recent * np.abs(recent),
         slowing * (1 - own.noise) * np.minimum(rise, 1.5),
     ]
@@ -128,14 +127,12 @@ def _height(own: Curves) -> list[np.ndarray]:
     """A wave turns sooner if it is high: for its place, its population, or earlier waves."""
     rising = np.maximum(own.growth + lagged(own.growth, 1), 0) / 2
     common_rising = np.maximum(own.common_growth + lagged(own.common_growth, 1), 0) / 2
-    above = [0.3 * own.above_mean(half_life) for half_life in (4, 16)]
-    common = [_across(each, own.trust) for each in above]
+    common = [0.3 * _across(own.above_mean(half_life), own.trust) for half_life in (4, 16)]
     gap = np.clip(own.above_mean(5), -2, 2)
     earlier_peak = np.fmax.accumulate(lagged(own.logs, 26), axis=1)
     near_peak = 0.3 * np.clip(own.logs - earlier_peak + 1.5, 0, 3)
     percent = np.minimum(100 * own.values / own.people[:, None], 3)
     return [
-        *above,
         *common,
         common_rising,
         2 * common_rising * common[1],
@@ -154,9 +151,6 @@ def _height(own: Curves) -> list[np.ndarray]:
 def _reporting(own: Curves) -> list[np.ndarray]:
     jump = own.growth - lagged(own.growth, 1)
     return [
-        1 - own.trust,
-        own.noise - 0.5,
-        1 / (1 + own.values),
         ~own.reported,
         ~own.reported * lagged(own.growth, 1),
         jump - np.clip(jump, -0.5, 0.5),
