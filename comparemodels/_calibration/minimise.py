@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-import lmfit
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,17 +23,6 @@ class Minimum:
     evaluations: int
 
 
-class _Minimizer(lmfit.Minimizer):
-    def _calculate_uncertainties_correlations(self) -> None:
-        """Skipped: it costs more than a whole fit, and intervals are worked out elsewhere."""
-
-
-class _Steps(lmfit.Parameters):
-    def __deepcopy__(self, memo: Any) -> "_Steps":
-        """Each fit has its own, and lmfit's copy would be a tenth of the cost of a small one."""
-        return self
-
-
 def minimise(
     residuals: Callable[[Array], Array],
     x0: Array,
@@ -47,6 +35,9 @@ def minimise(
 
     Unknowns are unbounded, and a change of 1 in any of them should be a large change.
     """
+    # lmfit imports Matplotlib, which a command that only reads a fit should not wait for.
+    from .lmfit_parts import Minimizer, Steps
+
     best_cost, best_x = np.inf, np.array(x0, dtype=float)
 
     # lmfit and SciPy each try the starting point before the minimiser does.
@@ -81,9 +72,9 @@ def minimise(
             values(best_x.tobytes())
             return Minimum(best_x, best_cost, best_cost < FAILED**2, 1)
         # Steps from x0 start at 0, which makes `factor` the first trust radius.
-        steps = _Steps()
+        steps = Steps()
         steps.add_many(*[(f"x{index}", 0.0) for index in range(len(x0))])
-        outcome = _Minimizer(rotated_values, steps, nan_policy="propagate").leastsq(
+        outcome = Minimizer(rotated_values, steps, nan_policy="propagate").leastsq(
             max_nfev=budget,
             Dfun=rotated_slopes,
             ftol=tolerance,

@@ -113,7 +113,7 @@ def _spare(options: type[Options], flags: dict[str, Any]) -> AbstractContextMana
     from .._execution import keeping_a_spare
 
     workers = 1 if flags["scheduler"] else flags["workers"]
-    needs = [f"comparemodels.{options.fits_with}"]
+    needs = [f"comparemodels.{options.fits_with}", "lmfit"]
     return keeping_a_spare(workers, needs, ["comparemodels._report.figures"])
 
 

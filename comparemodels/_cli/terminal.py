@@ -10,11 +10,6 @@ import pandas as pd
 import xarray as xr
 from rich.cells import cell_len
 
-from .._report import page_of
-from .._report.data_remarks import DataRemarks
-from .._report.words import cell_text
-from .._results import series_of
-
 MOST_ROWS = 40
 MOST_CAVEATS = 8
 WIDEST_TEXT = 100
@@ -24,6 +19,8 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
+    from .._report import page_of  # which loads the solver, and `data` needs none
+
     page = page_of(result)
     _print_source(result)
     for sentence in page.answer:
@@ -44,6 +41,9 @@ def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
 
 def _print_source(result: xr.Dataset) -> None:
     """That the data are synthetic, or else how their file was read."""
+    from .._report.data_remarks import DataRemarks
+    from .._results import series_of
+
     series = series_of(result)
     if result.attrs["synthetic"]:
         notes = [result.attrs["synthetic_label"]]
@@ -71,6 +71,8 @@ def print_paragraph(text: str, lead: str = "") -> None:
 
 def print_table(frame: pd.DataFrame, most_rows: int | None = None) -> None:
     """Aligned columns. No cell is cut short to fit the terminal, since it may be a number."""
+    from .._report.words import cell_text
+
     columns = []
     for heading, values in frame.iloc[:most_rows].items():
         cells = [_CONTROL.sub(" ", text) for text in (str(heading), *map(cell_text, values))]

@@ -10,7 +10,6 @@ import xarray as xr
 from .._common.arguments import one_of, whole_number
 from .._options import Option, Options, ReadingOptions
 from .._options.declaring import REQUIRED
-from .._results import check_out
 
 Arguments = ParamSpec("Arguments")
 Given = TypeVar("Given", bound=Options)
@@ -74,6 +73,8 @@ def _given(options: type[Given], arguments: dict[str, Any]) -> Given:
         if flags := {name: value for name, value in flags.items() if value not in (None, "")}:
             values["reading"] = dict(values["reading"] or {}) | flags
     if "workers" in values:  # every command that computes
+        from .._results import check_out  # which loads the solver, and `data` needs none
+
         check_out(values["out"])
     return options(**values)
 

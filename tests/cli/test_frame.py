@@ -43,6 +43,12 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numpy", "pandas", "numba", "pydantic", "matplotlib", "rich"}
 
 
+def test_showing_data_loads_no_solver():
+    command = [sys.executable, "-X", "importtime", "-m", "comparemodels", "data"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert not {line.rpartition("|")[2].strip() for line in log.splitlines()} & {"numba", "lmfit"}
+
+
 def test_the_version_is_shown(cli):
     assert cli("--version").stdout == f"comparemodels {comparemodels.__version__}\n"
 
