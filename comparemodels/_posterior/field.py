@@ -49,8 +49,6 @@ class AdjointField(Field):
 
     def __init__(self, posterior: Posterior, point: Array, random: np.random.Generator) -> None:
         self._posterior, problem = posterior, posterior.problem
-        if any(stream.variables for stream in problem.streams):
-            raise NoAdjoint("its surveys are of several groups")
         self._steering = None
         if len(problem.knot_days):
             self._steering = steering_for(problem, point[: problem.size])
@@ -60,7 +58,8 @@ class AdjointField(Field):
         needs = {name: problem.quantities[name].needs for name in problem.quantity_priors}
         self._of_totals = [name for name in needs if needs[name]]
         self._needs = list(dict.fromkeys(sum(needs.values(), ())))
-        self._record = list(dict.fromkeys([*(s.variable for s in problem.streams), *self._needs]))
+        read = [name for s in problem.streams for name in s.variables or [s.variable]]
+        self._record = list(dict.fromkeys([*read, *self._needs]))
         unknowns = unknowns_of(problem)
         self._single, self._transform = np.array(list(unknowns)), Transform(list(unknowns.values()))
         self._dynamic = Transform(problem.dynamic)
@@ -85,7 +84,7 @@ class AdjointField(Field):
         model, events = problem.observer.model, events or list(problem.model.events)
         adjoint = Adjoint(model, parameters, events, self._record, times, self._step, steering)
         streams = [
-            StreamForce(problem, index, errors, steering is not None)
+            StreamForce(problem, index, errors, self._record, steering is not None)
             for index, errors in enumerate(self._posterior.errors)
         ]
         return adjoint, streams, PriorForce(problem)
@@ -145,8 +144,7 @@ class AdjointField(Field):
         if self._quantities:
             self._quantities.add_to(force, points, values, slopes)
         for each, by_scale in zip(streams, self._add_totals(records, by_records), strict=True):
-            by_readings = by_records[self._record.index(each.stream.variable)]
-            each.pull(values, slopes, by_scale, force, by_readings)
+            each.pull(values, slopes, by_scale, force, by_records.reshape(-1, LANES))
         by_inputs, by_aims = adjoint.backward(by_records, force[:, problem.knots].T)
         force[:, problem.knots] = by_aims.T
         changes = inputs[:, 1:] - inputs[:, :1]
@@ -176,7 +174,7 @@ class AdjointField(Field):
         points = positions.copy()
         points[:, columns] = knots.T
         for each in streams:
-            each.observe(records[self._record.index(each.stream.variable)], values, points)
+            each.observe(records.reshape(-1, LANES), values, points)
         return points, records
 
     @np.errstate(all="ignore")

@@ -1,5 +1,6 @@
-"""From the solver's records to a stream's rows, and back. Arrays are (row, lane)."""
+"""From the solver's records to a stream's rows, and back. Records are (variable × time, lane)."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -14,11 +15,12 @@ from .sampler import Array
 class Observation:
     """`Stream.observe` for the rows that were seen, and its transpose."""
 
-    def __init__(self, stream: Stream, times: Array) -> None:
+    def __init__(self, stream: Stream, record: Sequence[str], times: Array) -> None:
+        variables = np.array([record.index(name) for name in stream.variables or [stream.variable]])
         weights = stream.weights[stream.seen].tocoo()
         self._rows = weights.shape[0]
         self._layout = (
-            np.searchsorted(times, stream.times).astype(np.int64),
+            (len(times) * variables + np.searchsorted(times, stream.times)).astype(np.int64),
             np.diff(stream.times) if stream.kind == "count" else np.empty(0),
             np.array([weights.row, weights.col], dtype=np.int64),
             weights.data.astype(float),

@@ -1,6 +1,6 @@
 """The gradient of a stream's log-likelihood. Arrays are (lane, observation)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import singledispatch
 
@@ -20,9 +20,11 @@ _NO_LAG = np.empty(0)
 class StreamForce:
     """`observe` and then `pull` are called once for each gradient."""
 
-    def __init__(self, problem: Problem, index: int, errors: Likelihood, sheared: bool) -> None:
+    def __init__(
+        self, problem: Problem, index: int, errors: Likelihood, record: Sequence[str], sheared: bool
+    ) -> None:
         self.stream, self._errors = problem.streams[index], errors
-        self._observation = Observation(self.stream, problem.observer.times)
+        self._observation = Observation(self.stream, record, problem.observer.times)
         reporting, self._columns = problem.reporting[index], problem.columns[index]
         self._level = reporting.level and Transform([reporting.level])
         self._basis = reporting.basis[self.stream.seen] if reporting.level else np.empty(0)
@@ -37,11 +39,11 @@ class StreamForce:
         )
         self._lag_column = names.index(lag) if lag else None
 
-    def observe(self, readings: Array, values: Array, points: Array) -> None:
+    def observe(self, records: Array, values: Array, points: Array) -> None:
         """Where it is sheared, this turns the reporting level of `points` into the problem's."""
         column = self._lag_column
         self._lags = _NO_LAG if column is None else values[:, column].copy()
-        self.output = self._observation.forward(readings, self._lags)
+        self.output = self._observation.forward(records, self._lags)
         self._total = self.output.sum(axis=1, keepdims=True) + 1e-100
         if self._sheared:
             points[:, self._columns.start, None] -= np.log(self._total)
@@ -54,9 +56,9 @@ class StreamForce:
         slopes: Array,
         by_mean_scale: Array | None,
         force: Array,
-        by_readings: Array,
+        by_records: Array,
     ) -> None:
-        """Adds to `force` and `by_readings`. `by_mean_scale` is by the log of the mean scale."""
+        """Adds to `force` and `by_records`. `by_mean_scale` is by the log of the mean scale."""
         reported = self.output * self.scale
         mean = np.cumsum(reported, axis=1) if self.stream.cumulative else reported
         spreads = {field: values[:, at, None] for field, at in self._spreads.items()}
@@ -74,7 +76,7 @@ class StreamForce:
         if self._sheared:
             by_log_total -= force[:, self._columns.start, None]
         by_output = np.ascontiguousarray(by_mean * self.scale + by_log_total / self._total)
-        by_lag = self._observation.backward(by_output, self._lags, by_readings)
+        by_lag = self._observation.backward(by_output, self._lags, by_records)
         if self._lag_column is not None:
             force[:, self._lag_column] += by_lag * slopes[:, self._lag_column]
 

@@ -170,7 +170,7 @@ def _evidence(
     found = sampler.evidence(posterior)
     log, se = found.log - prior.log_mass, math.hypot(found.se, prior.se)
     gain = gain_if_wider(normal_scores(problem, points))
-    if problem.quantity_priors:
+    if problem.quantity_priors or problem.pools:
         gain -= gain_if_wider(normal_scores(problem, prior.points))
     doubts = [
         "" if checked.converged else "the chains did not converge",

@@ -6,11 +6,10 @@ from ..._results import settings_of
 from ..page import Page
 from .compare_many import many_locations_page
 from .compare_one import one_location_page
-from .compare_parts import fitted_to
 from .posterior import with_posterior
 
 
 def page(result: xr.Dataset) -> Page:
     build = one_location_page if result.sizes["location"] == 1 else many_locations_page
     settings = settings_of(result)
-    return with_posterior(build(result, settings), result, fitted_to(result, settings))
+    return with_posterior(build(result, settings), result)

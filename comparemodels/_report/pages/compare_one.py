@@ -26,6 +26,7 @@ from .compare_parts import (
     scope_of_ranking,
     scores_table,
 )
+from .posterior import evidence_table, is_sampled, verdict_by_evidence
 
 # Below this gap in AIC, a model is commonly held to keep some support.
 CLEAR_GAP = 10
@@ -44,7 +45,7 @@ def one_location_page(result: xr.Dataset, settings: Settings) -> Page:
     headline = epidemic.headline(here, fitted_to(here, settings)) if described else []
     alone = headline and not models[1:]
     tables = [epidemic.plausibility(here)] if described else []
-    tables += [*_fitted_values(here), _summary(here)]
+    tables += [*_fitted_values(here), evidence_table(here) if is_sampled(here) else _summary(here)]
     fits = [figures.fits(result), *figures.residuals(result), scores_table(here), SCORES_EXPLAINED]
     return Page(
         title=f"{location}: {title}",
@@ -77,6 +78,8 @@ def one_location_page(result: xr.Dataset, settings: Settings) -> Page:
 
 def _verdict(here: xr.Dataset, settings: Settings) -> str:
     data = f"{fitted_to(here, settings)} in {here['location'].item()}"
+    if is_sampled(here) and here.sizes["model"] > 1 and (here["r2"] >= 0).any():
+        return verdict_by_evidence(here, data)
     gaps = aic_gaps(here).to_series().dropna().sort_values(kind="stable")
     if gaps.empty:
         return f"No fit to {data} converged, so no model is ranked."

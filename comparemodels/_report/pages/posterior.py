@@ -23,38 +23,30 @@ _CLEAR = 0.95  # a model's weight
 _NOISY = 0.01  # share of proposals that failed
 
 
-def with_posterior(page: Page, result: xr.Dataset, data: str) -> Page:
-    """The page of a comparison, if it was sampled: ranked by evidence, and with its sections."""
-    if "log_evidence" not in result:
+def is_sampled(result: xr.Dataset) -> bool:
+    return "log_evidence" in result
+
+
+def with_posterior(page: Page, result: xr.Dataset) -> Page:
+    """The page of a comparison, with the sections and the methods of any sampling."""
+    if not is_sampled(result):
         return page
-    page = replace(page, cite=[*page.cite, *_CITED], methods=f"{page.methods} {_methods(result)}")
-    if result.sizes["location"] > 1:
-        return replace(page, sections=[*page.sections, *_sections(result)])
-    here = at_location(result, None)
-    sections = [*page.sections, *_sections(here)]
-    if here.sizes["model"] == 1:
-        return replace(page, sections=sections, answer=[*page.answer, _of_one(here)])
-    # The evidence goes before the verdict of AIC, and after what the fits say of the epidemic.
-    at = next((index for index, text in enumerate(page.answer) if "AIC" in text), len(page.answer))
-    verdict = _verdict(here, f"{data} in {here['location'].item()}")
-    answer = [*page.answer[:at], verdict, *page.answer[at:]]
-    return replace(page, sections=sections, answer=answer, beside=[_ranking(here), *page.beside])
-
-
-def _of_one(here: xr.Dataset) -> str:
-    fit = here.isel(model=0)
-    note, log = fit["evidence_note"].item(), float(fit["log_evidence"])
-    evidence = f"The log evidence is {number_text(log, 5)} ± {float(fit['log_evidence_se']):.2f}"
-    if note:
-        evidence = f"{evidence}, but {note}" if np.isfinite(log) else f"The evidence is {note}"
-    return (
-        f"Values are posterior medians, with 95% credible intervals. R-hat is at most "
-        f"{float(fit['highest_r_hat']):.3f}, and ESS at least {float(fit['lowest_ess']):,.0f}. "
-        f"{evidence}."
+    here = result if result.sizes["location"] > 1 else at_location(result, None)
+    precision = (
+        "Values are posterior medians, with 95% credible intervals. R-hat is at most "
+        f"{float(here['highest_r_hat'].max()):.3f}, and the effective sample size at least "
+        f"{float(here['lowest_ess'].min()):,.0f}."
+    )
+    return replace(
+        page,
+        answer=[*page.answer, precision],
+        sections=[*page.sections, *_sections(here)],
+        cite=[*page.cite, *_CITED],
+        methods=f"{page.methods} {_methods(result)}",
     )
 
 
-def _verdict(here: xr.Dataset, data: str) -> str:
+def verdict_by_evidence(here: xr.Dataset, data: str) -> str:
     """For several models at one location. `data` names what they were fitted to."""
     weights = here["model_weight"].to_series().sort_values(ascending=False)
     if weights.isna().any():
@@ -85,7 +77,7 @@ def _doubts(here: xr.Dataset) -> str:
     return "; and that for ".join(reasons)
 
 
-def _ranking(result: xr.Dataset) -> Table:
+def evidence_table(result: xr.Dataset) -> Table:
     dims = [dim for dim in ("location", "model") if dim in result.dims]
     headings = {"log_evidence": "Log evidence", "log_evidence_se": "Error"}
     if result.sizes["model"] > 1:
@@ -161,8 +153,8 @@ def _evidence(result: xr.Dataset) -> list[Block]:
         "always depends on the priors, so the weights are also given for priors twice as wide."
     )
     if _others(result):
-        return [text, _ranking(result)]
-    return [text, *[_ranking(result)] * (result.sizes["model"] == 1), *_leave_one_out(result)]
+        return [text, evidence_table(result)]
+    return [text, *_leave_one_out(result)]
 
 
 def _leave_one_out(here: xr.Dataset) -> list[str]:

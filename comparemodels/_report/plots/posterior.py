@@ -31,7 +31,7 @@ def predictive(fit: xr.Dataset, ax: "Axes", target: str) -> None:
     if times.dtype.kind == "M":
         date_axis(ax, 5)
     else:
-        ax.set_xlabel(here["time"].attrs["unit"])
+        ax.set_xlabel(f"Time, in {here['time'].attrs.get('unit', 'day')}s")
     number_axis(ax)
     ax.set_ylabel(target_label(here))
     legend(ax)
