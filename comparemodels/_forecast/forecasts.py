@@ -32,9 +32,16 @@ class Forecasts:
     failures: np.ndarray  # [model, origin]: why the fit failed, or ""
 
 
+def added_among(models: Sequence[str]) -> list[str]:
+    """A model or a team may be called `pooled` or `combined` too. Ours come together."""
+    both = POOLED in models and COMBINED in models
+    return [name for name in ADDED if name in models and (both or name not in (POOLED, COMBINED))]
+
+
 def leading_forecast(models: Sequence[str]) -> str:
     """The one to show first: as a rule, the most skilful."""
-    return next(name for name in (COMBINED, ENSEMBLE, *models) if name in models)
+    means = [name for name in added_among(models) if name not in REFERENCES]
+    return [*means[-1:], *models][0]
 
 
 def resolution(kind: str) -> float:

@@ -60,10 +60,9 @@ def method_of(names: Sequence[str], settings: Mapping[str, Any]) -> str:
     """For a result with forecasts of these `names`."""
     cap = ("+{:g}" if settings["format_1"] else _LEARNED_CAP).format(*future.RISE_CAPS)
     of_models = _FITS.format(_WINDOWS[settings["window"]]), _FUTURES[settings["future"]].format(cap)
+    ours = {*names} - {model.name for model in settings["models"] if not isinstance(model, str)}
     sentences = [*of_models, _QUANTILES] if ENSEMBLE in names else []
-    sentences += [
-        text for name, text in ((POOLED, _POOLED), (COMBINED, _COMBINED)) if name in names
-    ]
+    sentences += [text for name, text in ((POOLED, _POOLED), (COMBINED, _COMBINED)) if name in ours]
     if custom := settings.get("forecasters"):
         sentences.append(
             f"The authors' own code made the forecasts of {', '.join(custom)}, and was given the "

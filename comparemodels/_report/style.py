@@ -34,7 +34,13 @@ PALETTE = (
     "#999933",
     "#DDCC77",
 )
-REFERENCE_COLOURS = {"ensemble": "#332288", "baseline": "#BBBBBB", "trend": "#5C4A1E"}
+REFERENCE_COLOURS = {
+    "ensemble": "#332288",
+    "pooled": "#44AA99",
+    "combined": "#AA3377",
+    "baseline": "#BBBBBB",
+    "trend": "#5C4A1E",
+}
 
 
 def colour_of(result: xr.Dataset, model_name: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from .._forecast import ADDED, BASELINE, REFERENCES
+from .._forecast import BASELINE, REFERENCES, added_among
 from .bootstrap import compare_wis
 from .pairwise import compare_pairwise
 from .rules import USUAL_RULES, Rules
@@ -17,7 +17,7 @@ LEAST_SHARE_MADE = 0.5
 def contenders_among(models: list[str], baseline: str = BASELINE) -> list[str]:
     """The models that are ranked: not the references, nor an ensemble of the others."""
     return (
-        [name for name in models if name not in (*ADDED, baseline)]
+        [name for name in models if name not in (*added_among(models), baseline)]
         or [name for name in models if name not in (*REFERENCES, baseline)]
         or [name for name in models if name not in REFERENCES]
     )

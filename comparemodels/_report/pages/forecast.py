@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from ..._forecast import ADDED, COMBINED, ENSEMBLE, leading_forecast
+from ..._forecast import COMBINED, ENSEMBLE, added_among, leading_forecast
 from ..._results.forecast import usable
 from ..._results.submission import submission_notes
 from ..page import Block, Figure, Page, Section, Table
@@ -104,10 +104,10 @@ def _amount(value: float) -> str:
 
 def _fans(result: xr.Dataset, leading: str) -> list[Block]:
     targets = result["target"].values.tolist()
-    models = [leading]
+    models, added = [leading], added_among(result["model"].values.tolist())
     if result.sizes["location"] == 1:
         models += [
-            name for name in result["model"].values.tolist() if name not in (*ADDED, leading)
+            name for name in result["model"].values.tolist() if name not in (*added, leading)
         ]
     rows = [{"model": name} for name in models]
     columns = [{"target": name} for name in targets]
