@@ -68,7 +68,7 @@ def to_dataset(found: list[Series], refused: Mapping[str, str]) -> xr.Dataset:
     if unit := found[0].reports.unit:
         about = {"long_name": f"time, in {unit}s"}
     pairs = list(zip(found, observed, strict=True))
-    remarks = {
+    remarks: dict[str, list[tuple[str, ...]]] = {
         "understood": [series.understood for series in found],
         "warnings": [series.warnings_of(series.names) for series in found],
         "repairs": [series.repairs_of(series.names, each.spread) for series, each in pairs],

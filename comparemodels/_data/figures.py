@@ -135,7 +135,7 @@ def _summed(
         return np.where(short, np.nan, sums)
     if short.any():
         doubts.append(
-            f"{measure.name}: on {counted(np.count_nonzero(short), 'date')} some group has no "
+            f"{measure.name}: on {counted(int(short.sum()), 'date')} some group has no "
             "row, and adds nothing to the sum. --absent zero says that this is right."
         )
     return sums

@@ -153,7 +153,7 @@ def _shape(values: Floats) -> float:
         smooth = 0.2 * len(steps) * (noise - 1 - np.log(max(noise, 1e-3)))
         evidence += min(smooth, 6.0) if noise < 0.6 else -1.0
     # Standing still says little, unless the column also climbs.
-    rises = np.count_nonzero(steps > 0)
+    rises = int(np.count_nonzero(steps > 0))
     stalled = 2 * rises < len(steps) and values[0] >= max(10, values[-1] / 4)
     if evidence > 0:
         evidence *= 0 if stalled or values[-1] <= values[0] else min((rises - 1) / 10, 1)

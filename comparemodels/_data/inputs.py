@@ -111,7 +111,7 @@ def _moments(table: Table, column: int, days_a_unit: float) -> tuple[str, Any]:
     if all(is_number(cell) and not is_date(cell) for cell in cells[:ROWS_SAMPLED]):
         return "day", table.numbers(column) * days_a_unit
     dates = table.parse_dates(cells, heading, lambda row: table.where(row, column))
-    for row in np.flatnonzero(np.isnat(dates.values)):
+    for row in np.flatnonzero(np.isnat(dates.values)).tolist():
         raise not_a_date(table.where(row, column), cells[row])
     # A week or a month is dated by its last day, and its value holds from its first.
     earlier = 0 if dates.lengths is None else np.nan_to_num(dates.lengths - 1).astype(int)

@@ -29,7 +29,9 @@ def series_at(source: Source, name: str, reading: Reading, first: Time, last: Ti
     figures = [read() for read in place.figures]
     reports, said = _reports(figures, source, label, first, last)
     if not reading.as_reported:
-        known = reports.until(np.datetime64(last)) if _dated(reports, last) else reports
+        known = reports
+        if isinstance(last, dt.date) and not reports.unit:
+            known = reports.until(np.datetime64(last))
         reports = hidden_weeks(known, said) or reports
     if synthetic := name in MAKERS:  # the `data` command's output, read again
         said = Remarks([SYNTHETIC_NOTICE, *said.notes])
@@ -79,10 +81,6 @@ def for_targets(series: Series, wanted: Collection[str]) -> Series:
     text = f"'{counts[0]}' is the only column of counts, and is taken as {name}."
     series = series.renamed(counts[0], name)
     return replace(series, doubts=(*series.doubts, (name, text)))
-
-
-def _dated(reports: Reports, time: Time) -> bool:
-    return isinstance(time, dt.date) and not reports.unit
 
 
 def _size(series: Series, name: str) -> float:

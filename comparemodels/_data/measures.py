@@ -152,7 +152,7 @@ def _candidate(measure: Measure, meaning: Meaning, layout: Layout) -> Candidate:
 
 def _only_rises_between_zeros(values: Floats) -> bool:
     steps = np.diff(values[values > 0])
-    return np.count_nonzero(steps > 0) > max(10, 8 * np.count_nonzero(steps < 0))
+    return int(np.sum(steps > 0)) > max(10, 8 * int(np.sum(steps < 0)))
 
 
 def _one_of_each(

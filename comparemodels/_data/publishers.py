@@ -175,7 +175,7 @@ def _add_populations(source: Source, table: Table, series: Table) -> None:
     summed: dict[str, float] = {}
     for country, province in sorted(places_listed(series)):
         summed[country] = summed.get(country, 0) + lookup.get((country, province), ([], 0))[1]
-    provinces = {province: ([], size) for (_, province), (_, size) in lookup.items()}
+    provinces = {province: (list[str](), size) for (_, province), (_, size) in lookup.items()}
     for name, place in source.places.items():
         place.codes, size = lookup.get((name, "")) or provinces.get(name) or (place.codes, 0)
         if size := max(size, summed.get(name, 0)):

@@ -14,6 +14,10 @@ if not TYPE_CHECKING:
 class Reading(Keys):
     """The `reading` argument, and the `[reading]` table of a study. See docs/data.md."""
 
+    if TYPE_CHECKING:
+
+        def __init__(self, **options: Any) -> None: ...
+
 
 def as_reading(given: Reading | Mapping[str, Any] | None) -> Reading:
     if isinstance(given, Reading):

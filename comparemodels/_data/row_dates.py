@@ -170,7 +170,7 @@ def _edges(table: Table, given: dict[str, int], sample: Cells) -> list[int] | No
         return [given["start"], given["end"]]
     if given.keys() & {"date", "week"} or "date" in map(folded, table.header):
         return None
-    sides = {}
+    sides: dict[str, int] = {}
     for position, heading in enumerate(table.header):
         if side := end_of_week_named(heading):
             bare = len(words_of(heading)) == 1 or words_of(heading)[0] in ("time", "t")

@@ -47,8 +47,6 @@ class Series:
     inputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     # As in format 1: gaps in running totals are spread, and a missing day costs its week.
     regular_only: bool = False
-    # The columns that models take as inputs, by heading: their times, values and source.
-    inputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     _repaired: dict[str, tuple[Floats, list[str]]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -293,8 +291,8 @@ class Series:
             if column.kind == "count" and len(reports.ends):
                 since = 0
                 if self.start is not None:
-                    since = np.count_nonzero(reports.ends < self.on_clock(self.start, "--start"))
-                found = repair(reports, name, int(since), self.as_reported)
+                    since = int(np.sum(reports.ends < self.on_clock(self.start, "--start")))
+                found = repair(reports, name, since, self.as_reported)
             else:
                 found = (np.empty(0) if column.values is None else column.values), []
             self._repaired[name] = found

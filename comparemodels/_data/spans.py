@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,7 @@ class Spans:
     values: Floats
 
     def where(self, kept: NDArray[np.bool_]) -> "Spans":
-        arrays = (self.reports, self.opens, self.closes, self.values)
+        arrays: tuple[Any, ...] = (self.reports, self.opens, self.closes, self.values)
         return Spans(self.kind, *(each[kept] for each in arrays))
 
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..reports import WEEK, WEEKDAYS, Dates, Floats
+from ..reports import WEEK, WEEKDAYS, Dates, Floats, Times
 from ..words import words_of
 from .numbers import Cells
 from .periods import YEARS, end_of_week_one, full_year, month_number, period_of
@@ -37,7 +37,7 @@ _BARE_WEEKS = (
 
 @dataclass(frozen=True)
 class ParsedDates:
-    values: Dates  # NaT where a cell is not a date; a period is given by its last day
+    values: Times  # NaT where a cell is not a date; a period is given by its last day
     lengths: Floats | None = None  # in days, if the cells name weeks, months or other periods
     note: str = ""
 

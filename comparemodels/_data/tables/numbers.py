@@ -117,7 +117,7 @@ def parse_numbers(
     if (values := plain) is None or mark != ".":
         values = np.array([_value(text, mark) for text in texts], dtype=float)
     values[np.isin(values, [_value(code, ".") for code in missing]) & np.isfinite(values)] = np.nan
-    for index in np.flatnonzero(np.isinf(values)):
+    for index in np.flatnonzero(np.isinf(values)).tolist():
         if is_missing(texts[index], missing):
             values[index], note = np.nan, note or f"{quoted(texts[index].strip())} means missing."
     values = values[codes]
