@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 LAST = "last"
+_WEEK, _MONTH = 7, 31
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +48,13 @@ class Input:
     def pieces(self) -> tuple[Floats, Floats, Floats]:
         """The day on which each piece opens, its value then, and its slope. NaN is not covered.
 
-        The last value lasts for one more of the series' usual intervals.
+        The last value lasts for its day, or for its week or month in a series of those.
         """
         days, values = self.days, self.values
         gaps = np.diff(days)
         slopes = np.diff(values) / gaps if self.linear else np.zeros(len(gaps))
-        closes = days[-1] + (np.median(gaps) if gaps.size else 1.0)
+        usual = np.median(gaps) if gaps.size else 1.0
+        closes = days[-1] + (usual if usual <= (_WEEK if self.linear else _MONTH) else 1.0)
         after = values[-1] if self.after == LAST else self.after
         return (
             np.concatenate([[-np.inf], days, [closes]]),

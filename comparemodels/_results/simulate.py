@@ -53,6 +53,6 @@ def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
     frame = result.to_dataframe(dims).reset_index().rename(columns={"time": "date"})
     names = [str(name) for name in result.data_vars if name != "status"]
     batch = [name for name in frame if name not in ("date", "day", *names)] if dims[1:] else []
-    headings = {name: result[name].attrs.get("column", name) for name in names}
+    headings = {name: result.variables[name].attrs.get("column", name) for name in names}
     headings = {name: heading for name, heading in headings.items() if heading not in batch}
     return {"trajectory.csv": frame[["date", *names, *batch]].rename(columns=headings)}

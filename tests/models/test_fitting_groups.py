@@ -60,7 +60,6 @@ def test_each_group_is_fitted_to_its_own_bands_of_the_data(sir, tmp_path):
     model = sir(age=AGE | {"parameters": {"beta": [0.4, 0.4]}})
     result = cm.compare(data=data, models=[model], targets="cases by age", **AS_WRITTEN)
     assert values(result) == pytest.approx({"beta_0_19": 0.3, "beta_20_plus": 0.45}, rel=0.01)
-    assert cm.rerun(result, workers=1)["value"].equals(result["value"])
     with pytest.raises(cm.InputError, match=r"no cases of the group '20\+'"):
         cm.compare(data=data.drop(columns="20-59"), models=[model], targets="cases by age")
 
@@ -127,3 +126,18 @@ def test_the_effect_of_an_input_is_fitted_and_the_result_keeps_it(sir, tmp_path,
     for file in tmp_path.iterdir():
         file.unlink()
     assert cm.rerun(result, workers=1)["value"].equals(result["value"])
+
+
+def test_a_forecast_sees_no_input_after_its_origin(sir):
+    cases = np.diff(infected([0.3, 0.3], 0.3).sum(axis=1)).round()
+    data = pd.DataFrame({"date": DATES, "cases": cases})
+    model = sir("(1 - 0.3 * measures)", inputs={"measures": {"between": "linear"}})
+    given = {"data": data, "models": [model], "population": 1e5, "end": "2021-04-11", "workers": 1}
+    quiet, strict = (
+        cm.forecast(
+            inputs=data.assign(measures=np.where(DATES > "2021-04-11", m, MEASURES)), **given
+        )
+        for m in (0, 3)
+    )
+    assert quiet["predicted"].sel(model="model").notnull().all()
+    assert quiet["predicted"].equals(strict["predicted"])

@@ -47,7 +47,7 @@ def test_a_step_holds_from_its_date_and_a_line_joins_dates(given):
 )
 def test_events_change_an_input(given, events, step, linear):
     assert totals(given("step", events), 30) == pytest.approx(step)
-    assert totals(given("linear", events), 30) == pytest.approx(linear)
+    assert totals(given("linear", events, after="last"), 30) == pytest.approx(linear)
 
 
 def test_an_input_must_cover_the_run(given):
@@ -55,6 +55,8 @@ def test_an_input_must_cover_the_run(given):
         cm.InputError, match=r"to 2021-02-11. .* values from 2021-01-01 to 2021-01-31"
     ):
         totals(given(), 41)
+    with pytest.raises(cm.InputError, match="does not cover"):
+        totals(given("linear"), 32)
     earlier = START - dt.timedelta(5)
     with pytest.raises(cm.InputError, match="before = 0"):
         totals(given().starting_on(earlier), 20)

@@ -217,3 +217,12 @@ def test_two_thousand_compartments(extend):
     model = extend("seir", place=place)
     assert len(model.compartments) == 2000
     assert_close(run(model, record=["I"])["I"], run(cm.Model.load("seir"))["I"])
+
+
+def test_the_report_shows_the_plain_model_once_and_the_groups_side_by_side(sir, tmp_path):
+    cm.simulate(sir(strata={"age": AGE}), days=50, out=tmp_path / "run")
+    paper = tmp_path / "run" / "paper"
+    assert (paper / "figures" / "by-age.png").exists()
+    (equations,) = paper.glob("equations/*.tex")
+    assert "young" not in equations.read_text(encoding="utf-8")
+    assert "split by age into 2 groups" in (tmp_path / "run" / "report.html").read_text("utf-8")

@@ -1,6 +1,7 @@
 """The CSV files that a stratum names, read into its table, so that a model needs them only once."""
 
 import math
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -72,8 +73,9 @@ class _Reader:
         return self.document.error(["strata", self.name, key], cause, hint)
 
     def file(self, key: str, name: str) -> Labelled:
+        places = [folder / os.path.expanduser(name) for folder in (self.folder, Path())]  # noqa: PTH111
         try:
-            return read_labelled(self.folder / Path(name).expanduser())
+            return read_labelled(next(filter(os.path.isfile, places), places[-1]))
         except InputError as problem:
             raise self.error(key, str(problem)) from None
 

@@ -14,6 +14,7 @@ from ..page import Block, Figure, Page, Section, Table
 from ..plots.simulate import draw_runs, solved_runs, trajectory, variables_of
 from ..style import PALETTE, colour_of, date_axis
 from ..words import cell_text, counted, listed, number_text
+from .simulate_groups import group_sections
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -31,9 +32,16 @@ def page(result: xr.Dataset) -> Page:
     runs, failed = result["status"].size, int((result["status"] != 0).sum())
     span = f"{counted(settings['days'], 'day')} from {cell_text(result['time'].values[0])}"
 
-    series = {name: result[name] for name in variables_of(result)} if failed < runs else {}
+    # Not result[name], whose cost grows with the number of variables.
+    time, names = {"time": result["time"].variable}, variables_of(result) * (failed < runs)
+    series = {name: xr.DataArray(result.variables[name], time) for name in names}
+    colour = colour_of(result, model.name)
+    by_group, plain = group_sections(model, series, colour), model.plain or model
+    # The groups have a section of their own, so the rest of the page is of everyone.
+    of_everyone = {*plain.variables, *model.parameters}
+    series = {name: each for name, each in series.items() if name in of_everyone} or series
     totals = [name for name, output in model.outputs.items() if output.cumulative]
-    compartments = {name: each for name, each in series.items() if name in model.compartments}
+    compartments = {name: each for name, each in series.items() if name in plain.compartments}
     others = {
         name: _daily(each) if name in totals else each
         for name, each in series.items()
@@ -47,12 +55,12 @@ def page(result: xr.Dataset) -> Page:
             f"{failed:,} of the {runs:,} runs could not be solved, and are left out here. "
             "The variable status in results.nc says why."
         )
-    colour = colour_of(result, model.name)
     return Page(
         title=f"{model.name}: {f'{runs:,} runs' if varied else 'a run'} of {span}",
         answer=[*_peak(model, series, span, bool(varied)), *_r0(model, bool(varied))],
         summary=_summary(series, bool(varied)),
         sections=[
+            *by_group,
             Section("Compartments", _grid("compartments", compartments, colour, bool(varied))),
             Section("Outputs", _grid("outputs", others, colour, bool(varied))),
         ],
@@ -69,7 +77,7 @@ def page(result: xr.Dataset) -> Page:
 
 
 def _leading(model: Model, series: dict[str, xr.DataArray]) -> list[str]:
-    return [name for name in series if name in model.infected] or list(series)[:1]
+    return [name for name in series if name in (model.plain or model).infected] or list(series)[:1]
 
 
 def _main_figure(result: xr.Dataset, names: list[str], batch: bool) -> Figure | None:
@@ -87,7 +95,7 @@ def _peak(model: Model, series: dict[str, xr.DataArray], span: str, batch: bool)
     if not series:
         return [f"No run of {model.name} could be solved."]
     names = _leading(model, series)
-    infected = names[0] in model.infected
+    infected = names[0] in (model.plain or model).infected
     total = solved_runs(sum((series[name] for name in names[1:]), series[names[0]]))
     unit = series[names[0]].attrs["units"]
     peaks, day = total.max(axis=1), int(np.median(total.argmax(axis=1)))

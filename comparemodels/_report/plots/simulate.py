@@ -23,7 +23,7 @@ def trajectory(result: xr.Dataset, ax: "Axes | None" = None, *, outputs: Names =
         outputs: Those to show. By default, the compartments that hold infection.
     """
     model, known = models_of(result)[0], variables_of(result)
-    infected = [name for name in known if name in model.infected]
+    infected = [name for name in known if name in (model.plain or model).infected]
     names = pick_many(known, outputs or infected or known, "output")
     ax = axes_or_new(ax)
     for name, colour in zip(
