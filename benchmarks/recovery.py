@@ -1,7 +1,7 @@
-"""Do 95% intervals cover the truth, and is the model that made the data the one that is chosen?
+"""Do 95% intervals cover the truth?
 
-python benchmarks/recovery.py coverage --repeats 300
-python benchmarks/recovery.py models --repeats 30
+python benchmarks/recovery.py coverage --repeats 100
+python benchmarks/recovery.py surveys --repeats 100
 """
 
 import argparse
@@ -9,12 +9,13 @@ import argparse
 import numpy as np
 import pandas as pd
 from scipy.integrate import odeint
+from scipy.special import expit, logit
 
 import comparemodels as cm
+from comparemodels._calibration.surveys import EXTRA_SD
 
 PEOPLE, WEEKS, SIZE = 1_000_000, 30, 50
 TRUTH = {"beta": 0.55, "gamma": 0.3, "scale of cases": 0.2}
-MODELS = ["sird", "reinfection", "slihrd"]
 
 
 def noisy(means: np.ndarray, repeats: int, seed: int) -> np.ndarray:
@@ -61,28 +62,50 @@ def coverage(repeats: int, intervals: str, fit_seed: bool, protocol: str) -> pd.
     return pd.DataFrame({name: values.to_series() for name, values in columns.items()})
 
 
-def model_recovery(repeats: int) -> pd.DataFrame:
-    """Each model, as fitted to the first three synthetic waves, makes series that all then fit."""
-    makers = cm.compare(end="2021-05-02").isel(location=0)
-    rows = {}
-    for seed, name in enumerate(MODELS):
-        cases, deaths = makers["predicted"].sel(model=name).values
-        table = as_locations(
-            makers.indexes["time"],
-            cases=noisy(cases, repeats, 2 * seed),
-            deaths=noisy(deaths, repeats, 2 * seed + 1),
-        )
-        result = cm.compare(data=table, location="all", population=47_000_000)
-        aic = result["aic"].where(result["converged"]).to_pandas()
-        best, second = np.sort(aic.to_numpy(), axis=1)[:, :2].T
-        rows[name] = aic.idxmin(axis=1).value_counts().reindex(MODELS, fill_value=0)
-        rows[name]["by 10 or more"] = int(np.sum(second - best >= 10))
-    return pd.DataFrame(rows).T.rename_axis(index="made by", columns="lowest AIC")
+def survey_coverage(repeats: int) -> pd.Series:
+    """SEIR epidemics with a cut in transmission, of which 0.5 to 50% is reported.
+
+    Each has a survey of 2,000 people. In half of them, it has the error beyond sampling that a
+    fit allows for.
+    """
+    random, dates = np.random.default_rng(0), pd.date_range("2024-01-01", periods=7 * WEEKS)
+
+    def slopes(y: np.ndarray, t: float, r0: float, cut: float, day: float) -> list[float]:
+        infections = r0 / 4 * (1 - cut * expit((t - day) / 5)) * y[0] * y[2] / PEOPLE
+        return [-infections, infections - y[1] / 3, y[1] / 3 - y[2] / 4, y[1] / 3]
+
+    start, days = [PEOPLE - 60, 30, 30, 0], np.arange(7 * WEEKS + 1)
+    shapes = random.uniform([1.5, 0, 40], [2.4, 0.6, 90], (repeats, 3))
+    runs = np.array([odeint(slopes, start, days, tuple(each), rtol=1e-9) for each in shapes])
+    ever, reported = 1 - runs[..., 0] / PEOPLE, 0.005 * 100 ** random.random(repeats)
+    cases = random.negative_binomial(
+        SIZE, SIZE / (SIZE + reported[:, None] * np.diff(runs[..., 3]))
+    )
+    table, biased = as_locations(dates, cases=cases), np.arange(repeats) % 2 == 1
+    surveyed = expit(logit(ever[:, 164]) + biased * random.normal(0, EXTRA_SD, repeats))
+    surveys = pd.DataFrame({"location": table["location"].unique(), "tested": 2000}).assign(
+        start="2024-06-20", end="2024-07-04", positive=random.binomial(2000, surveyed)
+    )
+
+    def covered(quantity: str, truth: np.ndarray, **options: object) -> np.ndarray:
+        result = cm.compare(data=table, location="all", population=PEOPLE, models="seir", **options)
+        found = result.sel(location=surveys["location"].values, quantity=quantity, model="seir")
+        return ((found["quantity_low"] <= truth) & (truth <= found["quantity_high"])).values
+
+    of_infections = reported * runs[:, -1, 3] / (PEOPLE * ever[:, -1])
+    fraction = covered("reporting_fraction", of_infections, surveys=surveys)
+    return pd.Series(
+        {
+            "reporting fraction, survey with error beyond sampling": fraction[biased].mean(),
+            "reporting fraction, survey with none": fraction[~biased].mean(),
+            "share infected, no survey": covered("ever_infected", ever[:, -1]).mean(),
+        }
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("question", choices=["coverage", "models"])
+    parser.add_argument("question", choices=["coverage", "surveys"])
     parser.add_argument("--repeats", type=int, default=30)
     parser.add_argument("--intervals", default="jacobian")
     parser.add_argument("--protocol", default="own")
@@ -91,4 +114,4 @@ if __name__ == "__main__":
     if given.question == "coverage":
         print(coverage(given.repeats, given.intervals, given.fit_seed, given.protocol).round(3))
     else:
-        print(model_recovery(given.repeats))
+        print(survey_coverage(given.repeats))

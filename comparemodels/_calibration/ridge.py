@@ -14,6 +14,7 @@ from .optimum import Optimum, descend
 from .problem import Problem
 from .quantities import cases_among
 from .search import AS_GOOD
+from .steering import slopes_of_infections, steered
 
 Array = NDArray[np.float64]
 
@@ -22,7 +23,7 @@ _FEW = 0.06  # below this share infected the ridge is straight, and needs no sho
 _LONGEST_STRIDE = 1.5
 _MOST_STRIDES = 12
 _ALL_REPORTED = 0.97
-_BUDGET, _TOLERANCE = 8, 5e-3
+_BUDGET, _TOLERANCE = 6, 5e-3
 # The weights of the data's deviance and of the smoothing, towards more infections and fewer.
 # That transmission is smooth is an assumption, so it counts for less than the data do. With fewer
 # infected, transmission can always make the same curve: only the spacing of its knots could object.
@@ -51,7 +52,7 @@ def _walk(best: Optimum, direction: int) -> Iterator[Array]:
             stride = min(stride, np.log(_ALL_REPORTED / problem.free[level].value(x[level])))
         if stride < 0.05:
             return
-        guess = _with_infections(problem, x, direction * stride)
+        guess = _with_infections(best, x, direction * stride)
         found = descend(problem, guess, best.errors, _BUDGET, _TOLERANCE, held=level).x
         if _misfit(best, found, direction) < worst:
             x = found
@@ -63,15 +64,19 @@ def _walk(best: Optimum, direction: int) -> Iterator[Array]:
             return
 
 
-def _with_infections(problem: Problem, x: Array, log_factor: float) -> Array:
-    x = x.copy()
+def _with_infections(best: Optimum, before: Array, log_factor: float) -> Array:
+    """A guess at the same reports from more or fewer infections."""
+    problem, x = best.problem, before.copy()
     for index, free in problem.free.items():
         if free.name == SEED:
             x[index] += log_factor
         elif index >= problem.knots.stop:
             scale = free.value(x[index]) * np.exp(-log_factor)
             x[index] = free.x_of(min(scale, _ALL_REPORTED) if free.bounds else scale)
-    return x
+    infections, slopes = slopes_of_infections(problem, before)
+    guesses = np.vstack([x, steered(problem, x[None], infections[None] + log_factor, slopes)])
+    costs = np.sum(problem.residuals(guesses, best.errors) ** 2, axis=1)
+    return guesses[np.nan_to_num(costs, nan=np.inf).argmin()]
 
 
 def _misfit(best: Optimum, x: Array, direction: int) -> float:

@@ -6,27 +6,20 @@ import numbers
 import os
 import shutil
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import xarray as xr
 
 from .._common.errors import InputError
 from .._common.files import PathLike
+from .._options import COMMANDS
 from .provenance import FORMAT_VERSION, dimensions_of, settings_of
 
 RESULT_FILE = "results.nc"
 MOST_BYTES_COPIED = 32_000_000
-COMMANDS_WITH_RESULTS = (
-    "compare",
-    "simulate",
-    "scenarios",
-    "waves",
-    "sensitivity",
-    "backtest",
-    "forecast",
-    "score",
-    "reproduce",
-)
+# Those that keep a result have a module here that makes its tables.
+COMMANDS_WITH_RESULTS = tuple(name for name in COMMANDS if find_spec(f".{name}", __package__))
 
 
 def save(result: xr.Dataset, path: Path) -> None:

@@ -47,6 +47,8 @@ def test_its_study_runs_again_to_its_own_numbers(path):
             expected, found = values.values, again[name].transpose(*values.dims).values
             if name == "dispersion" and path.stem == "compare":  # all vast sizes are Poisson
                 expected, found = 1 + 10 / expected, 1 + 10 / found
+            if name == "dispersion_power":  # and then their power is idle
+                found = np.where(saved["dispersion"] > 1e4, expected, found)
             # Another processor rounds differently, and a minimiser then stops a little elsewhere.
             size = np.abs(expected[np.isfinite(expected)]).max(initial=0)
             np.testing.assert_allclose(found, expected, rtol=0.02, atol=1e-3 * size, err_msg=name)

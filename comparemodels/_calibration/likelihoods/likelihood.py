@@ -39,6 +39,7 @@ class Spread:
     limits: tuple[float, float]
     prior: Prior
     log: bool = True
+    start: float | None = None  # of every search, where the last one may have ended on a plateau
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ class Likelihood(ABC):
             return float(adjustment - errors.log_density(observed, mean).sum() + sum(beliefs) / 2)
 
         limits = np.array([_within(each, priors.get(each.name)) for each in spreads])
-        start = np.clip([getattr(settled, each.name) for each in spreads], *limits.T)
+        start = np.clip([each.start or getattr(settled, each.name) for each in spreads], *limits.T)
         start[logs], limits[logs] = np.log(start[logs]), np.log(limits[logs])
         return at(minimize(cost, start, method="L-BFGS-B", jac="3-point", bounds=limits).x)
 

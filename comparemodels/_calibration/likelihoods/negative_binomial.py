@@ -10,8 +10,8 @@ from ..._common.priors import Prior
 from .likelihood import LEAST_MEAN, Array, Likelihood, Observed, Spread, deviance_residuals
 
 # Its root, the coefficient of variation beyond Poisson, is then half-normal with a scale of 1.
-_OVERDISPERSION = Spread("overdispersion", (1e-6, 20.0), Prior("gamma", (0.5, 0.5), 0.0))
-_POWER = Spread("power", (0.0, 1.0), Prior("uniform", (0.0, 1.0), 0.0, 1.0), log=False)
+_OVERDISPERSION = Spread("overdispersion", (1e-6, 20.0), Prior("gamma", (0.5, 0.5), 0.0), start=0.1)
+_POWER = Spread("power", (0.0, 1.0), Prior("uniform", (0.0, 1.0), 0.0, 1.0), log=False, start=0.3)
 
 
 @dataclass(frozen=True, eq=False)
