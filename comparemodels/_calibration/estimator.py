@@ -89,9 +89,10 @@ def fit_of(problem: Problem, found: Estimates) -> Fit:
         dict(zip(names, found.values["reporting_scale"][:, row_of_day], strict=True)),
         {name: float(lag) for name, lag in lags.items()},
         [name for name in loose if name in model.parameters],
-        [*assumed, *at_odds],
+        assumed,
         None if found.draws is None else _draws(problem, found.draws, found),
         summary,
+        at_odds,
     )
 
 

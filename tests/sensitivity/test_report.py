@@ -47,6 +47,7 @@ def test_a_caveat_that_holds_for_several_models_is_said_once(sir):
 
 
 def test_a_series_keeps_the_direction_of_its_effects(sir):
-    [answer] = page_of(sensitivity(sir(), output="series:I", samples=300, days=8)).answer
-    assert "beta (0.9" in answer or "beta (1.0" in answer
+    design = {"model": sir(), "parameters": {"beta": [0.4, 0.5], "gamma": [0.1, 0.2]}}
+    [answer] = page_of(sensitivity(design, output="series:I", samples=300, days=8)).answer
+    assert "beta (0.9" in answer
     assert "gamma (−0.9" in answer

@@ -235,13 +235,14 @@ def passes_the_data(result: xr.Dataset) -> bool:
 def _while_it_lasts(
     result: xr.Dataset, quantity: str, scenario: xr.Dataset | None = None
 ) -> xr.Dataset:
-    """One quantity, until it has died away in every run; from shortly before any `scenario`."""
-    result = result.sel(quantity=quantity)
+    """One quantity, until every curve has died away; from shortly before any `scenario`."""
     size, days = abs(result["trajectory"]), result["day"].values
-    alive = (size > OVER * size.max("time")).any(["model", "scenario"]).values
+    alive = (size > OVER * size.max("time")).any(["model", "scenario", "quantity"]).values
     last = max([*days[alive], *result["first_day"].values + 1]) if alive.any() else days[-1]
     first = 0 if scenario is None else int(scenario["first_day"]) - DAYS_BEFORE_A_CHANGE
-    return result.isel(time=(days >= min(first, last - 1)) & (days <= max(last, days[0] + 1)))
+    return result.sel(quantity=quantity).isel(
+        time=(days >= min(first, last - 1)) & (days <= max(last, days[0] + 1))
+    )
 
 
 def _curve(ax: "Axes", run: xr.Dataset, colour: Any, banded: bool, **line: Any) -> None:
