@@ -11,7 +11,9 @@ def transmission_rate(model: Model) -> str:
     """The parameter to which R0 is proportional. Of several, one whose role is transmission."""
     if any(flow.delay for flow in model.flows):
         raise InputError(f"{model.name} has a delay, so it cannot jump to an earlier day.")
-    if model.depends_on_time:
+    if model.strata:
+        raise InputError(f"{model.name} has strata, and waves takes a plain model. Use compare.")
+    if model.depends_on_time or model.inputs:
         raise InputError(f"{model.name} changes with time, so it cannot jump to an earlier day.")
     infections = [flow.rate for flow in model.flows if flow.infection]
     in_infections = set().union(*map(model.names_behind, infections))
