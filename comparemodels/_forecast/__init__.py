@@ -20,13 +20,14 @@ from .forecasts import (
 )
 from .history import after_waiting, known_at
 from .method import REFERENCES_METHOD, method_of
+from .plan import FIRST_ORIGIN_WEEKS, Contest
 from .points import practice_weeks
 from .pool import Pool
 from .projection import Projection
 from .recorded import Recorded
 from .references import reference_quantiles
 from .refitting import WHOLE
-from .rolling import FIRST_ORIGIN_WEEKS, Contest, forecast_locations
+from .rolling import forecast_locations
 
 __all__ = [
     "ADDED",

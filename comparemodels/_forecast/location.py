@@ -1,12 +1,10 @@
 """One location's forecasts: those of each forecaster, and their means."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from .._data import Observations, Series
-from .asking import Answer, Question, ask
+from .asking import Answer, ask
 from .forecaster import Forecaster
 from .forecasts import (
     ADDED,
@@ -18,29 +16,14 @@ from .forecasts import (
     WEEK,
     Forecasts,
 )
-from .history import known_at
 from .intervals import ROOT
+from .plan import Plan
 from .references import references
 
 # Of the ensemble and of the pooled regression.
 COMBINED_WEIGHTS = (1, 2)
 
 Answers = dict[str, list[Answer]]  # by forecaster, for each origin
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    series: Series
-    targets: tuple[str, ...]
-    origins: np.ndarray
-    weeks: np.ndarray  # the origins, and the earlier weeks whose errors size their intervals
-    seed: int
-
-    def question(self, known: Observations) -> Question:
-        return Question(self.series.location, self.series.population, known, self.seed)
-
-    def known_at(self, week: np.datetime64) -> Observations:
-        return known_at(self.series, self.targets, week)
 
 
 def answers_of(plan: Plan, forecasters: Mapping[str, Forecaster]) -> Answers:

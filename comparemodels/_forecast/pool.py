@@ -50,12 +50,14 @@ class Pool:
         if len(found) < 2:
             return None
         found.sort(key=lambda series: series.location)
+        # As for a series, the first version of the file stands in for those before it.
+        first = min((each.versions[0] for each in found if len(each.versions)), default=None)
         parts = [
             (np.full(len(ends), row * len(found) + place, np.int32), ends, known_from, values)
             for place, series in enumerate(found)
             for row, target in enumerate(targets)
             if target in series.names
-            for ends, known_from, values in _publications(series, target, week_ends)
+            for ends, known_from, values in _publications(series, target, week_ends, first)
         ]
         arrays = [np.concatenate(each) for each in zip(*parts, strict=True)]
         order = np.argsort(arrays[2], kind="stable")
@@ -84,15 +86,18 @@ class Pool:
 
 
 def _publications(
-    series: Series, target: str, week_ends: int
+    series: Series, target: str, week_ends: int, first: np.datetime64 | None
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """The weeks that each version added or changed, the day of that, and their values."""
     before = np.array(np.nan)
-    for index, day in enumerate(series.versions if len(series.versions) else [None]):
+    for day in series.versions if len(series.versions) else [None]:
         ends, values = _weekly(series if day is None else series.as_of(day), target, week_ends)
         new = (values != before) & (np.isfinite(values) | np.isfinite(before))
-        # As for a series, the first version stands in for those before it.
-        yield ends[new], np.maximum(ends[new], day) if index else ends[new], values[new]
+        yield (
+            ends[new],
+            ends[new] if day in (None, first) else np.maximum(ends[new], day),
+            values[new],
+        )
         before = values
 
 

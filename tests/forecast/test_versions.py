@@ -81,3 +81,15 @@ def test_no_later_version_of_any_location_changes_an_earlier_forecast():
     assert shown[WEEKS[13].date()] == [*FINAL[:13], FINAL[13] // 2]
     same = (first == second).all(["location", "target", "horizon", "level"]).drop_sel(model="spy")
     assert (same == (same["reference_date"] <= WEEKS[13])).all()
+
+
+@pytest.mark.parametrize("first", [15, 19])
+def test_a_location_that_joins_later_brings_its_past_only_then(first):
+    shown = {}
+
+    def spy(history):
+        shown[history.origin] = list(history.others)
+        return np.ones((4, 23))
+
+    run("backtest", pd.concat([versions(), versions(first=first, places="B")]), forecasters=spy)
+    assert list(shown.values()) == [["B"] * (week >= first) for week in range(11, 19)]
