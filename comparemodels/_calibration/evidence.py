@@ -97,7 +97,10 @@ def streams_of(place: Placement, evidence: Evidence, settings: FitSettings) -> l
     streams = [_target(name, place, evidence, settings) for name in names]
     if evidence.surveys:
         spans = np.array(evidence.survey_days) + place.origin_day
-        streams.append(survey_stream(place.model, evidence.surveys, spans.tolist()))
+        # Under `shared`, the days before the data only let the compartments fill.
+        before = max(evidence.timeline.opens[0] + place.origin_day, 0)
+        lead_in = min(before, settings.lead_days) * (settings.protocol == "shared")
+        streams.append(survey_stream(place.model, evidence.surveys, spans.tolist(), lead_in))
     return streams
 
 

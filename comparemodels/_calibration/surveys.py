@@ -186,12 +186,13 @@ def _mistake(row: dict[str, Any]) -> str:
 
 
 def survey_stream(
-    model: Model, surveys: Sequence[Survey], spans: Sequence[tuple[float, float]]
+    model: Model, surveys: Sequence[Survey], spans: Sequence[tuple[float, float]], lead_in: float
 ) -> Stream:
     """Each survey meets the model's mean over its span of days.
 
     A model's own output is taken to be those who have antibodies already. The share ever infected
-    is read earlier, by the time that antibodies take.
+    is read earlier, by the time that antibodies take. It leaves out the first `lead_in` days, in
+    which a fit could otherwise make up an epidemic that no data see.
     """
     own = model.targets.get(OWN_OUTPUT, OWN_OUTPUT if OWN_OUTPUT in model.variables else None)
     if own is None and not model.infected:
@@ -210,20 +211,24 @@ def survey_stream(
     variable = own or EVER_INFECTED
     groups = [_group(model, each, variable) for each in surveys]
     names, which = np.unique([name for name, _ in groups], return_inverse=True)
-    readings = np.column_stack([np.repeat(which, _DAYS_READ), np.maximum(days, 0).ravel()])
+    weights = np.full((len(surveys), _DAYS_READ), 1 / _DAYS_READ)
+    if lead_in and not own:
+        days = [np.append(np.maximum(each, lead_in), lead_in) for each in days]
+        weights = np.pad(weights, ((0, 0), (0, 1)), constant_values=-1)
+    rows = np.repeat(np.arange(len(surveys)), weights.shape[1])
+    readings = np.column_stack([which[rows], np.maximum(days, 0).ravel()])
     readings, cells = np.unique(readings, axis=0, return_inverse=True)
-    rows = np.repeat(np.arange(len(surveys)), _DAYS_READ)
     people = np.ones(len(surveys))
     if own and (_counts_people(model, own) or (model.fractions and own in model.members)):
         people = np.array([share for _, share in groups])
         people *= 1.0 if model.fractions else model.values[POPULATION]
-    weights = sparse.csr_array((1 / _DAYS_READ / people[rows], (rows, cells.ravel())))
+    matrix = sparse.csr_array((weights.ravel() / people[rows], (rows, cells.ravel())))
     sensitivity, specificity = np.array([each.assay for each in surveys]).T
     errors = Seroprevalence(np.array([each.sd for each in surveys]), sensitivity, specificity)
     shares = np.array([each.share for each in surveys])
     each_time = tuple(names[readings[:, 0].astype(int)].tolist()) if len(names) > 1 else ()
     return Stream(
-        NAME, "survey", str(names[0]), shares, readings[:, 1], weights, errors, variables=each_time
+        NAME, "survey", str(names[0]), shares, readings[:, 1], matrix, errors, variables=each_time
     )
 
 

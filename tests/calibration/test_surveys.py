@@ -153,3 +153,8 @@ def test_two_of_kenyas_surveys_foresee_the_third(shared):
     result = cm.compare(data=shared / "data/kenya.csv", population=47e6, surveys=surveys)
     third = result["ever_infected"].sel(time="2021-01-24")  # 14 days before its middle
     assert ((third > 0.2) & (third < 0.75)).all()
+
+
+def test_a_fit_makes_up_no_epidemic_before_the_data_to_meet_a_survey():
+    result = cm.compare(models="sird", end="2021-06-30", workers=1)
+    assert result["ever_infected"].isel(time=0).item() < 0.003
