@@ -62,6 +62,15 @@ SPREAD = {
     "within_sd": "root of the mean of the models' variances",
     "between_share": "share of the variance that lies between the models",
 }
+_NOTES = {
+    "failure": "why the solver failed, if it did",
+    "counts_infections": "whether every infection counts as a case",
+    "jumps": "whether the model's schedule jumps back to earlier states",
+    "converged": "whether the fit converged",
+    "not_identified": "fitted parameters that the data did not fix",
+    "caveats": "what the fit assumes, one a line",
+    "conflicts": "where the fit is at odds with other evidence, one a line",
+}
 POSTERIOR, APPROXIMATE = "posterior", "approximate"
 _BOTH = ("model", "scenario")
 
@@ -111,6 +120,8 @@ def scenarios_result(outcomes: Sequence[Outcome], content: Mapping[str, Any]) ->
         end = str(fits[0].last_date or f"day {fits[0].days:,}")
         days = first.offset + fits[0].days
         result.attrs |= {"location": fits[0].location, "data_end": end, "data_days": days}
+    for name in _NOTES.keys() & result.data_vars.keys():
+        result[name].attrs["long_name"] = _NOTES[name]
     if any(outcome.drawn for outcome in outcomes):
         result = _with_draws(result, outcomes)
     return _with_grids(result, outcomes) if first.grids else result

@@ -32,9 +32,8 @@ contacts = [[1.4, 0.3], [0.9, 0.6]]
 parameters = { fatality = [0.01, 0.1] }
 """
 SIZES, CONTACTS = np.array([700, 300]), np.array([[1.4, 0.3], [0.9, 0.6]])
-DOSES = pd.DataFrame(
-    {"date": pd.date_range("2021-01-01", periods=3, freq="100D"), "doses": [0, 0.02, 0.01]}
-)
+DATES = pd.to_datetime([0, 100, 200, 299], unit="D", origin="2021-01-01")
+DOSES = pd.DataFrame({"date": DATES, "doses": [0, 0.02, 0.01, 0.01]})
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +102,7 @@ def test_a_parameter_changes_in_one_group_or_in_each(folder, old):
 
 
 def test_an_input_is_shifted_scaled_stopped_and_replaced(folder, tmp_path):
-    (tmp_path / "plan.csv").write_text("date;doses\n2021-01-01;0,01\n2021-07-20;0\n")
+    (tmp_path / "plan.csv").write_text("date;doses\n2021-01-01;0,01\n2021-07-20;0\n2021-12-31;0\n")
     (tmp_path / "plans.toml").write_text(
         """
         scenarios = [
