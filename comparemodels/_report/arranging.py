@@ -33,8 +33,8 @@ def arranged(page: Page) -> Page:
             copy += 1
             name = f"{file_name(block.name)}-{copy}"
         taken.add((type(block), name.lower()))
-        own = page.labels if block.labels is None else block.labels
-        always = [SYNTHETIC] if SYNTHETIC in page.labels else []
+        own: list[str] = page.labels if block.labels is None else block.labels
+        always: list[str] = [SYNTHETIC] if SYNTHETIC in page.labels else []
         return replace(block, name=name, labels=list(dict.fromkeys([*always, *own])))
 
     def detail(block: Block) -> Block:
