@@ -89,10 +89,13 @@ def commands(record: Record) -> None:
         with tempfile.TemporaryDirectory() as cache:
             kenya = *COMMAND, "compare", "--data", data, "--population", 47_000_000
             kenya += "--out", record.out / "kenya"
-            cold, warm = (_quickest(repeats, *kenya, cache=cache) for repeats in (1, 3))
+            anchored = *kenya, "--surveys", "kenya"
+            cold, warm = (_quickest(repeats, *anchored, cache=cache) for repeats in (1, 2))
+            alone = _quickest(1, *kenya, cache=cache)
         rows += [
-            {"command": "compare on Kenya, cold compile cache", **cold, "target": "60 s, 1 GB"},
-            {"command": "compare on Kenya, warm", **warm, "target": "5 s, 1 GB"},
+            {"command": "compare on Kenya with surveys, cold cache", **cold, "target": "15 s"},
+            {"command": "compare on Kenya with surveys, warm", **warm, "target": "10 s"},
+            {"command": "compare on Kenya with no survey, warm", **alone, "target": "5 s"},
         ]
     record.table("Whole commands", rows)
 

@@ -15,8 +15,9 @@ from .fitted import Draws, Fit
 from .likelihoods import Likelihood
 from .metrics import METRICS
 from .plausibility import assumptions, conflicts, survey_misses
-from .problem import SMOOTHNESS, Problem
+from .problem import Problem
 from .reporting import DRIFT_SD
+from .unknowns import SMOOTHNESS
 
 Array = NDArray[np.float64]
 Row = Mapping[str, float | bool | str]
@@ -60,6 +61,12 @@ def fit_of(problem: Problem, found: Estimates) -> Fit:
     names = [target.name for target in problem.targets]
     loose = [name for name, row in found.parameters.items() if not row["identified"]]
     assumed, at_odds = assumptions(problem), conflicts(problem, found.x, found.values)
+    on_bounds = [name for name in loose if str(found.parameters[name]["note"]).endswith("bound")]
+    if on_bounds and problem.settings.as_written:
+        at_odds.append(
+            f"The range of {' and '.join(on_bounds)} holds the fit back, so every interval is too "
+            "narrow. Widen it in the model's file."
+        )
     summary = {
         "converged": found.converged,
         "message": found.message,

@@ -1,4 +1,7 @@
-"""lmfit without the work that we have no use for."""
+"""lmfit without the work that we have no use for.
+
+Both only override: should lmfit stop calling them, a fit is slower and otherwise the same.
+"""
 
 from typing import Any
 

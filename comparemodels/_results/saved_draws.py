@@ -39,7 +39,7 @@ def _kept(days: int) -> Any:
 
 
 def _by_day(scales: Any, days: int) -> Any:
-    known = np.linspace(0, days - 1, scales.shape[1])
+    known = _kept(days) if scales.shape[1] > 1 else [0]
     return np.array([np.interp(np.arange(days), known, each) for each in scales])
 
 

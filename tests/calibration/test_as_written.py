@@ -245,3 +245,24 @@ def test_a_user_with_their_own_model_is_told_of_this_protocol(cli, tmp_path):
     flags = "--population", PEOPLE, "--models", SIR, "--workers", 1, "--out", tmp_path
     outcome = cli("compare", "--data", CASES / "late-window.csv", *flags)
     assert "--protocol as-written" in " ".join(outcome.stdout.split())
+
+
+def test_a_range_that_holds_the_fit_back_is_said_to(tmp_path):
+    (tmp_path / "narrow.toml").write_text(
+        f"extends = '{SIR.as_posix()}'\n[parameters]\nbeta = {{ range = [0.05, 0.28] }}\n"
+    )
+    fit = fitted(daily(20, 40), models=tmp_path / "narrow.toml")
+    assert not fit["identified"].any()
+    assert "The range of beta holds the fit back" in fit["conflicts"].item()
+
+
+def test_a_model_may_switch_on_at_a_fitted_time_of_its_own(tmp_path):
+    (tmp_path / "switch.toml").write_text(
+        SIR.read_text()
+        .replace("beta * S", "step(t - t0) * beta * S")
+        .replace("gamma * I", "step(t - t0) * gamma * I")
+        .replace("gamma = 0.1", "gamma = 0.1\nt0 = { value = 3, range = [0, 30], free = true }")
+    )
+    late = daily(30, 90).assign(date=lambda table: table["date"] + pd.Timedelta(days=11))
+    fit = fitted(late, models=tmp_path / "switch.toml")
+    assert [value(fit, "t0"), value(fit, "beta")] == pytest.approx([11, 0.3], rel=3e-3)

@@ -1,8 +1,9 @@
+import lmfit
 import numpy as np
 import pytest
 from scipy import stats
 
-from comparemodels._calibration import hh, minimise, nrmse, r2, reported_late, rmse
+from comparemodels._calibration import hh, lmfit_parts, minimise, nrmse, r2, reported_late, rmse
 from comparemodels._calibration.likelihoods import (
     Binomial,
     Lognormal,
@@ -84,3 +85,10 @@ def test_the_minimiser_steps_back_from_nan():
 
 def test_a_minimiser_stopped_by_its_budget_has_not_converged():
     assert not minimise(valley, np.array([-1.2, 1.0]), budget=3).converged
+
+
+def test_the_minimiser_needs_none_of_lmfits_private_parts(monkeypatch):
+    ours = minimise(valley, np.array([-1.2, 1.0]))
+    monkeypatch.setattr(lmfit_parts, "Minimizer", lmfit.Minimizer)
+    monkeypatch.setattr(lmfit_parts, "Steps", lmfit.Parameters)
+    np.testing.assert_array_equal(minimise(valley, np.array([-1.2, 1.0])).x, ours.x)
