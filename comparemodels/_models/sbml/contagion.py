@@ -118,6 +118,7 @@ def can_go_negative(model: System) -> bool:
     start = model.initial_state({})
     random = np.random.default_rng(0)
     shares = random.dirichlet(np.ones(len(start)), 32).T * sum(map(abs, start.values()))
+    shares[:, ::2] *= 10 ** random.uniform(-9, 0, (len(start), 16))  # as in x * (x - 1)
     states = dict(zip(start, shares, strict=True))
     states |= {TIME: random.uniform(0, 365, 32)}
     for name in start:
