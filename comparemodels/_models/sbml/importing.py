@@ -31,6 +31,7 @@ from .settling import settle
 from .sizing import follow_population
 
 SUFFIXES = (".xml", ".sbml")
+_MOST_LISTED = 8
 DAYS_IN = {
     "second": 1 / 86_400,
     "minute": 1 / 1440,
@@ -149,6 +150,8 @@ class _Importer:
             for flow in draft.flows
             if flow.infection
         ]
+        if len(flows) > _MOST_LISTED:
+            flows[_MOST_LISTED:] = [f"and {len(flows) - _MOST_LISTED} more"]
         draft.notes.insert(
             0,
             f"Taken for infection: {', '.join(flows)}."
