@@ -70,9 +70,9 @@ def verdict(case: Path, run: Callable[..., Solution] = solve) -> tuple[str, str]
     solution = run(model, 0, times=times, record=[*model.variables, *model.parameters])
     if solution.first_failure:
         return "refused", solution.first_failure
-    for name in expected.columns[1:]:
+    for name in expected.columns[1:]:  # pandas calls a second column Time "Time.1"
         try:
-            found = _as_asked(name.strip(), solution, model, path, settings)
+            found = _as_asked(name.strip().removesuffix(".1"), solution, model, path, settings)
         except KeyError:
             return "wrong", f"{case.name} has no {name}"
         allowed = float(settings["absolute"]) + float(settings["relative"]) * expected[name].abs()

@@ -65,7 +65,7 @@ def factors(node: Node) -> tuple[int, list[Node], list[Node]]:
 
 def product(above: Iterable[Node], below: Iterable[Node] = ()) -> Node:
     """A divisor in `below` cancels an equal factor. The factors' own divisors are left alone."""
-    sign, over, under = 1, [], []
+    sign, over, under = 1, list[Node](), list[Node]()
     for node in above:
         more, its_over, its_under = factors(node)
         sign, over, under = sign * more, over + its_over, under + its_under

@@ -147,9 +147,9 @@ def _drivers(model: System) -> dict[int, set[str]]:
     generic = {n: abs(v - 0.01) if v in (0, 1) else v for n, v in model.values.items()}
     leaving: dict[str, dict[int, set[str]]] = defaultdict(dict)
     for index, flow in enumerate(model.flows):
-        others = model.names_behind(flow.rate).intersection(model.compartments) - {flow.source}
-        if flow.source and flow.target and flow.name and others:
-            leaving[flow.source][index] = others
+        read = model.names_behind(flow.rate).intersection(model.compartments) - {flow.source}
+        if flow.source and flow.target and flow.name and read:
+            leaving[flow.source][index] = read
     drivers = {}
     for source, flows in leaving.items():
         others = sorted(set().union(*flows.values()))

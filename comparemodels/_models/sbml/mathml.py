@@ -103,7 +103,7 @@ class Translator:
         self.functions, self.symbols, self.time = functions, symbols, time
         self.set_aside = set_aside
         self.operations = 0
-        self.sizes: dict[Any, int] = {}
+        self.sizes: dict[str, int] = {}
         self.where = ""
 
     def formula(self, ast: Any, where: str, local: Mapping[str, Node] | None = None) -> Node:
@@ -124,7 +124,7 @@ class Translator:
         size, waiting = 0, [ast]
         while waiting:
             waiting += children_of(part := waiting.pop())
-            name = part.getName() if kind_of(part) == "FUNCTION" else None
+            name = part.getName() if kind_of(part) == "FUNCTION" else ""
             if name in self.functions and name not in self.sizes:
                 body = self.functions[name].getBody()
                 self.sizes[name] = self._size(body) if body else 0

@@ -243,7 +243,9 @@ class _Reader:
     def changes(self, reaction: Any, where: str) -> dict[str, Node]:
         counts: dict[str, list[tuple[int, Node]]] = {}
         for reference, sign in _references(reaction):
-            count = Name(self.name_of[reference.getId()]) if reference.isSetId() else None
+            count: Node | None = (
+                Name(self.name_of[reference.getId()]) if reference.isSetId() else None
+            )
             if reference.isSetStoichiometryMath():
                 count = self.formula(reference.getStoichiometryMath().getMath(), where)
             if (node := count or self.stoichiometry(reference)) is None:

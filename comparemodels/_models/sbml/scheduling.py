@@ -125,11 +125,12 @@ def _keep_starts_apart(network: Network, timetable: Timetable) -> None:
         if literal(symbol.start) is not None:
             continue
         days = [assignments for assignments in timetable.days.values() if name in assignments]
-        symbol.start, symbol.rule = None, symbol.start
+        start = symbol.start
+        symbol.start, symbol.rule = None, start
         if days:
             latest = Symbol("helper", about=f"{name}, once an event has set it", start=ZERO)
             switch = Symbol("helper", about=f"1 once an event has set {name}", start=ZERO)
             later, is_set = network.add(f"{name}_later", latest), network.add(f"{name}_set", switch)
-            symbol.rule = call("if", Name(is_set), Name(later), symbol.rule)
+            symbol.rule = call("if", Name(is_set), Name(later), start)
             for assignments in days:
                 assignments |= {later: assignments.pop(name), is_set: ONE}

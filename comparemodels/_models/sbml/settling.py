@@ -68,7 +68,7 @@ def _divide_by_volumes(network: Network) -> None:
             symbol.rule = product([Name(amounts[name])], [volume])
 
     def volume_of(name: str) -> Node:
-        return Name(volume) if (volume := symbols[name].volume) else ONE
+        return Name(home) if (home := symbols[name].volume) else ONE
 
     for index, reaction in enumerate(network.reactions):
         changes = {
