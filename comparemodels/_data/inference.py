@@ -16,6 +16,7 @@ Reading = Literal["counts", "cumulative", "levels"]
 
 SURE = 4.0
 LEAST_TO_BE_SURE = 15
+_LONGEST_RISE = 80  # in reports
 _A_RISE = 0.15  # epidemics turn, so counts seldom rise for long
 _HEADING = {"cumulative": 12.0, "total": 1.5, None: -1.5, "new": -12.0}
 _BY_PERIOD, _ON_UNEVEN_DATES, _OPENS_HIGH = -1.0, 1.0, -1.0
@@ -157,6 +158,8 @@ def _shape(values: Floats) -> float:
     stalled = 2 * rises < len(steps) and values[0] >= max(10, values[-1] / 4)
     if evidence > 0:
         evidence *= 0 if stalled or values[-1] <= values[0] else min((rises - 1) / 10, 1)
+    if 6 * np.count_nonzero(falls) < rises:
+        evidence += _A_RISE * max(rises - _LONGEST_RISE, 0)
     # Revisions are few, and take back little of what a total has gained, one slip aside.
     if (count := np.count_nonzero(falls)) > 1:
         fallen = -np.sort(steps[falls])[1:].sum() / max(steps[~falls].sum(), 1)

@@ -33,6 +33,8 @@ def series_at(source: Source, name: str, reading: Reading, first: Time, last: Ti
         if isinstance(last, dt.date) and not reports.unit:
             known = reports.until(np.datetime64(last))
         reports = hidden_weeks(known, said) or reports
+    if source.feed:  # what its columns hold is known
+        said.doubts = [(target, text) for target, text in said.doubts if "Say which" not in text]
     if synthetic := name in MAKERS:  # the `data` command's output, read again
         said = Remarks([SYNTHETIC_NOTICE, *said.notes])
     settled = reading.as_reported or synthetic or source.personal

@@ -50,7 +50,8 @@ class DataRemarks:
     @property
     def warning_caveats(self) -> list[str]:
         places: dict[str, list[str]] = {}
-        for location, text in self.warnings:
+        # A misreading is graver than a repair that was not made.
+        for location, text in sorted(self.warnings, key=lambda each: "With --repair" in each[1]):
             places.setdefault(text, []).append(location)
         caveats = [f"Check the data, {listed(at, most=3)}: {text}" for text, at in places.items()]
         if len(caveats) > MOST_SPELT_OUT:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import comparemodels
 from comparemodels import InputError
 from comparemodels._data import load_series
 
@@ -184,3 +185,31 @@ def test_codes_beside_names_are_scored(cli, tmp_path):
     natural = scores.query("scale == 'natural'")
     assert set(natural["location"]) == {"Northvale", "Southvale"}
     assert natural["wis"].to_numpy() == pytest.approx(4 / 3)
+
+
+def test_a_doubt_and_the_account_reach_the_terminal_and_the_report(cli, tmp_path):
+    flags = [
+        "--population",
+        "100000",
+        "--models",
+        "seir",
+        "--workers",
+        "1",
+        "--out",
+        tmp_path / "run",
+    ]
+    outcome = cli("compare", "--data", CASES / "01-weekly-total-rising.csv", *flags)
+    for text in (" ".join(outcome.stdout.split()), (tmp_path / "run" / "report.html").read_text()):
+        assert all(part in text for part in ("991 in all", "--counts", "cases: 330 used"))
+
+
+@pytest.mark.parametrize(
+    ("name", "total", "last"),
+    [("04b-weeks-dropped-unsaid", 790, "2022-06-12"), ("year-1600", 105, "1600-03-12")],
+)
+def test_compare_fits_every_case_at_its_date(name, total, last):
+    result = comparemodels.compare(
+        data=CASES / f"{name}.csv", models="seir", population=10_000, workers=1
+    )
+    assert result["observed"].sum() == total
+    assert result["time"].values[-1] == np.datetime64(last)

@@ -88,3 +88,17 @@ def test_territories_that_are_summed_bring_their_people(shared):
     lookup = pd.read_csv(folder / "UID_ISO_FIPS_LookUp_Table.csv")
     expected = lookup.query("Country_Region == 'France'")["Population"].sum()
     assert load_series(folder, location="France")[0].population == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "choices", "rows", "total"),
+    [
+        ("opendengue_kenya.csv", {"population": 5e7}, 14, 5_971),
+        ("niamey_measles.csv", {"population": 5e4, "location": "1"}, 15, 1_764),
+    ],
+)
+def test_months_and_fortnights_go_through_compare(shared, name, choices, rows, total):
+    path = shared / "data" / "outbreaks" / name
+    result = comparemodels.compare(data=path, models="seir", workers=1, **choices)
+    assert (result.sizes["time"], result["observed"].sum()) == (rows, total)
+    assert result["predicted"].sum() == pytest.approx(total, rel=0.2)
