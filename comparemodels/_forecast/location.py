@@ -21,7 +21,7 @@ from .plan import Plan
 from .references import references
 
 # Of the ensemble and of the pooled regression.
-COMBINED_WEIGHTS = (1, 2)
+COMBINED_WEIGHTS = (1, 3)
 
 Answers = dict[str, list[Answer]]  # by forecaster, for each origin
 

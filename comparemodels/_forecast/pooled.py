@@ -31,8 +31,6 @@ ROBUST_FROM = 0.25
 HEIGHT_POWER = 0.25
 # Locations err together, and for weeks on end, so whole blocks of weeks are left out in turn.
 BLOCK_WEEKS = 16
-# The past that the errors come from is never quite like the future.
-MARGIN = 1.07
 # Errors from Student's t that stand beside the real ones, and decide the shape while those are few.
 ASSUMED_ERRORS = stdtrit(DEGREES_OF_FREEDOM, (np.arange(60) + 0.5) / 60)
 
@@ -109,7 +107,7 @@ def _growth(own: Curves, predictors: np.ndarray, spread: np.ndarray, ahead: int)
     blocks = (week.max(initial=0) - week) // BLOCK_WEEKS
     coefficients, errors = _ridge(past, growth[place, week], weights * reported, blocks, ahead)
     around = _errors_ahead(errors, weights, spread[place, week], spread[:, -1], ahead)
-    return (now @ coefficients)[:, None] + MARGIN * around
+    return (now @ coefficients)[:, None] + around
 
 
 def _thinned(week: np.ndarray, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -58,7 +58,7 @@ def test_five_locations_add_both_chosen_or_not(whole):
     models = ["seir", "ensemble", "pooled", "combined", "baseline", "trend"]
     assert list(whole["model"].values) == models
     roots = whole["predicted"] ** 0.25
-    expected = (roots.sel(model="ensemble") + 2 * roots.sel(model="pooled")) / 3
+    expected = (roots.sel(model="ensemble") + 3 * roots.sel(model="pooled")) / 4
     assert np.allclose(roots.sel(model="combined"), expected)
     assert np.allclose(*roots.sel(model=["seir", "ensemble"]).squeeze())
     assert "pooled" not in backtest(table(waves(4)))["model"]
@@ -130,8 +130,8 @@ def test_its_intervals_cover_a_random_walk():
     counts = 1e5 * np.exp(np.random.default_rng(0).normal(0, 0.1, (400, 44)).cumsum(axis=1))
     quantiles, truth = ahead(counts[:, :40]), counts[:, 40:, None]
     inside = ((quantiles <= truth) & (truth <= quantiles[..., ::-1])).mean(axis=(0, 1))
-    assert 0.47 < inside[6] < 0.6
-    assert 0.93 < inside[1] < 0.99
+    assert 0.45 < inside[6] < 0.55
+    assert 0.93 < inside[1] < 0.97
 
 
 def test_a_week_that_nobody_has_reported_lengthens_the_horizons():
