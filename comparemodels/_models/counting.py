@@ -82,7 +82,7 @@ class _Counter:
 
     def rate_of_never(self, flow: Flow) -> Node:
         """The part of a flow who had not been infected before it."""
-        if flow.source in self.mixed:
+        if flow.source and flow.source in self.mixed:
             per_person = over(flow.actual_rate, total([Name(flow.source), _TINY]))
             return times(per_person, Name(_shadow(flow.source)))
         newcomer = flow.source not in self.people and (flow.infection or flow.target in self.never)
@@ -100,7 +100,7 @@ class _Counter:
             if (rate := self.rate_of_never(flow)) == ZERO:
                 continue
             losses[flow.source].append(rate)
-            if flow.target in self.mixed and id(flow) not in infecting:
+            if flow.target and flow.target in self.mixed and id(flow) not in infecting:
                 if flow.delay:
                     self.added.append(
                         Flow(None, _shadow(flow.target), Expression(rate), flow.delay)

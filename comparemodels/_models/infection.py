@@ -51,7 +51,7 @@ def find_people(model: System) -> set[str]:
     targets = {flow.target for flow in infections}
     candidates = [each for each in populations(model) if each & targets]
     if len(candidates) <= 1:
-        return set(*candidates or [model.compartments])
+        return candidates[0] if candidates else set(model.compartments)
     named = {name for each in model.outputs.values() for name in each.expression.names}
     reported = {flow.target for flow in model.flows if flow.name in named}
     reported |= set(model.targets.values())

@@ -49,6 +49,32 @@ def stacked(name: str, caption: str, alt: str, rows: Sequence[Drawing], each: fl
     return Figure(name, caption, alt, draw, 0.6 + each * len(rows))
 
 
+def side_by_side(name: str, caption: str, alt: str, panels: Sequence[Panel]) -> Figure:
+    """Many small panels over one span of time, each on its own scale, under one legend."""
+    rows = -(-len(panels) // 4)
+    columns = -(-len(panels) // rows)
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        axes = figure.subplots(rows, columns, squeeze=False, sharex=True).ravel()
+        units = set()
+        for index, (title, panel) in enumerate(panels):
+            panel(ax := axes[index])
+            units.add(ax.get_ylabel().partition(" per ")[2])
+            ax.set(xlabel="", ylabel="")
+            ax.set_title(title, size=8)
+            ax.tick_params(labelbottom=index + columns >= len(panels), labelsize=7)
+        if len(units) == 1 and (unit := units.pop()):
+            figure.supylabel(f"Per {unit}", size=8)
+        ticks = axes[0].get_xticks()
+        ticks = ticks[(ticks >= axes[0].get_xlim()[0]) & (ticks <= axes[0].get_xlim()[1])]
+        axes[0].set_xticks(ticks[:: -(-len(ticks) // 3) or 1])
+        for ax in axes[len(panels) :]:
+            ax.remove()
+        one_legend(figure)
+
+    return Figure(name, caption, alt, draw, 0.7 + 1.2 * rows)
+
+
 def plot_grid(
     plot: Callable[..., Any],
     result: xr.Dataset,

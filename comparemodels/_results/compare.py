@@ -251,8 +251,8 @@ def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
     if "survey" in done.dims:
         names = {f"survey_{key}": key for key in ("start", "end", "observed", "predicted")}
         names |= {f"survey_predicted_{key}": key for key in ("low", "high")}
-        others = ("observed_low", "observed_high", "left_out", "conflict", "source")
-        others += ("group",) * bool("survey_group" in done and (done["survey_group"] != "").any())
+        others = ["observed_low", "observed_high", "left_out", "conflict", "source"]
+        others += ["group"] * bool("survey_group" in done and (done["survey_group"] != "").any())
         names |= {f"survey_{key}": key for key in others}
         surveys = rows([*names, "converged"], "survey").rename(columns=names)
         found["surveys.csv"] = surveys.dropna(subset="observed").drop(columns="survey")

@@ -225,7 +225,7 @@ class _Splitter:
             (source, target, Number(rate), people) for source, target, rate in self.table.moves()
         ]
         for index, flow in enumerate(self.entry.flows):
-            at = ["flows", index]
+            at: Place = ["flows", index]
             source = self.table.index([*at, "from"], flow.source)
             target = self.table.index([*at, "to"], flow.target)
             if source == target:

@@ -44,7 +44,8 @@ def with_everyone_followed(model: System) -> System:
         nobody = name.startswith(GROUP_IN_TRANSIT)
         at_first[name] = ZERO if nobody else substituted(expression.tree, at_first)
 
-    gains, losses, starts, delayed = defaultdict(list), defaultdict(list), defaultdict(list), []
+    gains, losses, delayed = defaultdict(list), defaultdict(list), []
+    starts: dict[str | None, list[Node]] = defaultdict(list)
     for name in model.compartments:
         if everyone[name] != name:
             starts[everyone[name]].append(Name(name))

@@ -5,12 +5,31 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from ..._results import models_of
 from ..page import Figure
-from ..panels import Drawing, stacked
+from ..panels import Drawing, side_by_side, stacked
 from ..plots import compare as plots
 from ..plots import compare_summary
 from ..select import at_location, names_along
 from ..words import listed
+
+_MOST_STACKED = 4
+
+
+def _by_target(
+    result: xr.Dataset, name: str, caption: str, alt: str, rows: list[Drawing], each: float
+) -> Figure:
+    """A few targets are stacked. Many, such as one for each age, stand side by side."""
+    if len(rows) <= _MOST_STACKED:
+        return stacked(name, caption, alt, rows, each)
+    titles, model = names_along(result, "target"), models_of(result)[0]
+    groups = [model.group_of(target) for target in titles]
+    if len({whole for whole, _, _ in groups}) == 1:
+        labels = [stratum.groups[position] for _, stratum, position in groups if stratum]
+        if len(labels) == len(titles):
+            caption = caption.replace(listed(titles), f"{groups[0][0]} of each group")
+            titles = labels
+    return side_by_side(name, caption, alt, list(zip(titles, rows, strict=True)))
 
 
 def fits(result: xr.Dataset) -> Figure:
@@ -21,7 +40,8 @@ def fits(result: xr.Dataset) -> Figure:
         ((result["predicted"] > result["observed"].max("time")).mean("time") > 0.5).any()
     )
     notes += " The scale is logarithmic." * far_off
-    return stacked(
+    return _by_target(
+        result,
         "fits",
         f"Observed {listed(targets)} (dots), and each model's curve.{notes}",
         f"Observed {listed(targets)} over time, with a line for {_models(result)}.",
@@ -59,7 +79,8 @@ def shared_fits(result: xr.Dataset) -> Figure:
 
 def residuals(result: xr.Dataset) -> list[Figure]:
     targets = names_along(result, "target")
-    figure = stacked(
+    figure = _by_target(
+        result,
         "residuals",
         "Observed over fitted values, on a log scale, with one added to each count. A long run "
         "on one side of 1 is a pattern that the model misses.",
