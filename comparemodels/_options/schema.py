@@ -14,8 +14,6 @@ from .declaring import Option
 class Keys(Strict):
     if TYPE_CHECKING:
 
-        def __init__(self, **keys: Any) -> None: ...
-
         def __getattr__(self, key: str) -> Any: ...
 
 
