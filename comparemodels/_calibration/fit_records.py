@@ -14,7 +14,6 @@ from .fitted import Draws, Fit
 
 
 def fit_to_record(fit: Fit) -> dict[str, Any]:
-    draws = fit.draws
     return {
         "model": fit.model,
         "location": fit.location,
@@ -25,20 +24,33 @@ def fit_to_record(fit: Fit) -> dict[str, Any]:
         "unidentified": fit.unidentified,
         "caveats": fit.caveats,
         "conflicts": fit.conflicts,
-        "draws": draws
-        and {
-            "parameters": draws.parameters,
-            "events": [_compact(event_to_record(event)) for event in draws.events],
-            "scales": _at_corners(draws.scales),
-            "lags": draws.lags,
-            "exact": draws.exact,
-            "values": draws.values,
-        },
+        "draws": fit.draws and draws_to_record(fit.draws),
     }
 
 
+def draws_to_record(draws: Draws) -> dict[str, Any]:
+    return {
+        "parameters": draws.parameters,
+        "events": [_compact(event_to_record(event)) for event in draws.events],
+        "scales": _at_corners(draws.scales),
+        "lags": draws.lags,
+        "exact": draws.exact,
+        "values": draws.values,
+    }
+
+
+def draws_from_record(record: Mapping[str, Any]) -> Draws:
+    return Draws(
+        parameters=record["parameters"],
+        events=[event_from_record(event) for event in record["events"]],
+        scales=_by_day(record["scales"]),
+        lags=record["lags"],
+        exact=record["exact"],
+        values=record["values"],
+    )
+
+
 def fit_from_record(record: Mapping[str, Any]) -> Fit:
-    drawn = record["draws"]
     return Fit(
         model=record["model"],
         location=record["location"],
@@ -49,15 +61,7 @@ def fit_from_record(record: Mapping[str, Any]) -> Fit:
         unidentified=record["unidentified"],
         caveats=record["caveats"],
         conflicts=record["conflicts"],
-        draws=drawn
-        and Draws(
-            parameters=drawn["parameters"],
-            events=[event_from_record(event) for event in drawn["events"]],
-            scales=_by_day(drawn["scales"]),
-            lags=drawn["lags"],
-            exact=drawn["exact"],
-            values=drawn["values"],
-        ),
+        draws=record["draws"] and draws_from_record(record["draws"]),
     )
 
 

@@ -44,7 +44,7 @@ class LeastSquares(Estimator):
         values = {
             k: v[0] for k, v in curves(problem, best.x[None], min(RTOL, problem.rtol)).items()
         }
-        bands = wald_bands(problem, best.x, best.covariance, values)
+        bands: Bands = wald_bands(problem, best.x, best.covariance, values)
 
         if self.intervals == "bootstrap" and problem.size:
             refits = bootstrap(best, self.resamples, seed)

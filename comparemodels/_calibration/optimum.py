@@ -141,7 +141,8 @@ def with_new_spreads(
         parts = [
             (problem.streams[i].observed, near.means[i], leverages[problem.rows[i]]) for i in alike
         ]
-        together = errors[alike[0]].refitted(*map(np.concatenate, zip(*parts, strict=True)), {})
+        observed, means, followed = map(np.concatenate, zip(*parts, strict=True))
+        together = errors[alike[0]].refitted(observed, means, followed, {})
         found = [together if index in alike else each for index, each in enumerate(found)]
     return found
 

@@ -62,7 +62,7 @@ def conflicts(problem: Problem, x: Array, values: Curves) -> list[str]:
             found.append(f"Its {name}, {value:.3g}, is in conflict with the prior {prior}.")
     if "survey" in values:
         misses = survey_misses(problem, values["survey"])
-        for index in np.flatnonzero(misses):
+        for index in np.flatnonzero(misses).tolist():
             survey, share = problem.evidence.surveys[index], values["survey"][index]
             found.append(
                 f"It gives {share:.1%} for the survey of {survey.start} to {survey.end}, which "

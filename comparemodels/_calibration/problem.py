@@ -82,7 +82,7 @@ class Problem(Unknowns):
 
     def unsolved(self, batch: Array) -> Runs:
         """Runs in which all that needs the solver is NaN."""
-        blank = defaultdict(lambda: np.full(len(batch), np.nan))
+        blank: dict[str, Array] = defaultdict(lambda: np.full(len(batch), np.nan))
         outputs = [np.full((len(batch), len(each.values)), np.nan) for each in self.streams]
         return Runs(*self.inputs(batch), outputs, self.scales(batch), blank, blank)
 

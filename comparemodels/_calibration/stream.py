@@ -95,6 +95,7 @@ class Stream:
         shape = (len(record.values), -1)
         if record.kind == "count":
             times = np.unique(np.concatenate([opens, closes]))
+            cells: Any
             among, cells = days_within(*np.searchsorted(times, [opens, closes]))
             entries, rows, shape = np.ones(len(cells)), rows[among], (shape[0], len(times) - 1)
         else:
@@ -152,9 +153,7 @@ def _with_missing_rows(record: Record, timeline: Timeline) -> tuple[Any, Array, 
     elif record.kind != "total":
         among, closes = days_within(opens, np.maximum(closes, opens + 1.5))
         rows, opens = rows[among], closes
-    pairs = (record.rows, rows), (record.opens, opens), (record.closes, closes)
-    rows, opens, closes = map(np.concatenate, pairs)
-    return rows, opens, closes
+    return np.r_[record.rows, rows], np.r_[record.opens, opens], np.r_[record.closes, closes]
 
 
 class Observer:

@@ -190,7 +190,8 @@ class Unknowns:
         """All that can take a prior."""
         unknowns = [*self.free.values(), *(spread[2] for spread in self.spreads)]
         shared = [f"sd of {self.streams[index].name}" for index in self.with_one_sd]
-        return [*(each.name for each in (*unknowns, *self.pools)), *shared, *self.quantities]
+        pools = [pool.name for pool in self.pools]
+        return [*(each.name for each in unknowns), *pools, *shared, *self.quantities]
 
     @cached_property
     def row_of_day(self) -> NDArray[np.intp]:

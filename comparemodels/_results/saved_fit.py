@@ -79,5 +79,5 @@ def _saved_fit(fit: xr.Dataset) -> Fit:
         unidentified=[name for name in loose if name in model.parameters],
         caveats=texts["assumptions"].splitlines(),
         conflicts=texts["conflicts"].splitlines(),
-        draws=unpacked(texts["draws"], days),
+        draws=unpacked(texts["draws"]),
     )

@@ -93,7 +93,7 @@ class Likelihood(ABC):
             return settled
         logs = np.array([spread.log for spread in spreads])
 
-        def at(point: Array) -> Self:
+        def at(point: Array) -> Any:
             values = np.where(logs, np.exp(point), point).tolist()
             return replace(settled, **{s.name: v for s, v in zip(spreads, values, strict=True)})
 

@@ -46,7 +46,8 @@ def one_location_page(result: xr.Dataset, settings: Settings) -> Page:
     alone = headline and not models[1:]
     tables = [epidemic.plausibility(here)] if described else []
     tables += [*_fitted_values(here), evidence_table(here) if is_sampled(here) else _summary(here)]
-    fits = [figures.fits(result), *figures.residuals(result), scores_table(here), SCORES_EXPLAINED]
+    fits: list[Block] = [figures.fits(result), *figures.residuals(result)]
+    fits += [scores_table(here), SCORES_EXPLAINED]
     return Page(
         title=f"{location}: {title}",
         answer=[
@@ -100,7 +101,8 @@ def _verdict(here: xr.Dataset, settings: Settings) -> str:
     if gaps.iloc[1] < CLEAR_GAP:
         close = listed(gaps.index[gaps < CLEAR_GAP])
         return (
-            f"On {data}, {close} fit about equally well: the lowest AIC, of {best}, is only {lead}."
+            f"On {data}, {close} fit about equally well, within {CLEAR_GAP} in AIC. The lowest, "
+            f"of {best}, is {lead}."
         )
     return f"Of these models, {best} describes {data} best: its AIC is {lead}."
 
