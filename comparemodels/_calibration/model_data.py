@@ -29,6 +29,27 @@ def group_targets(name: str, models: Sequence[Model]) -> list[str]:
     return [f"{found[1]}_{suffix}" for suffix in _stratum(found[2], models).suffixes]
 
 
+def possible_targets(model: Model) -> set[str]:
+    """With each group's, as the model names it and as a reader of data would."""
+    plain = model.plain or model
+    names = {*plain.targets, *plain.variables}
+    endings = [e for s in model.strata for e in (*s.suffixes, *map(plain_name, s.groups))]
+    return {*names, *model.variables, *(f"{name}_{end}" for name in names for end in endings)}
+
+
+def counted_once(targets: Sequence[str], model: Model) -> list[str]:
+    """Where the data have a sum and its groups: the groups if all are there, or else the sum."""
+    found = {name: model.group_of(name) for name in targets}
+    dropped = set()
+    for whole in targets:
+        parts = {
+            name: stratum for name, (of, stratum, _) in found.items() if of == whole and stratum
+        }
+        complete = any(len(stratum.groups) == len(parts) for stratum in parts.values())
+        dropped |= {whole} if complete else parts.keys()
+    return [name for name in targets if name not in dropped]
+
+
 def _stratum(name: str, models: Sequence[Model]) -> Stratum:
     found = [{stratum.name: stratum for stratum in model.strata} for model in models]
     for model, strata in zip(models, found, strict=True):

@@ -23,7 +23,7 @@ from .._options.shared import StudyOptions
 from .introduction import START
 from .least_squares import INTERVALS
 from .likelihoods import LIKELIHOODS
-from .model_data import group_targets, with_groups, with_inputs
+from .model_data import counted_once, group_targets, possible_targets, with_groups, with_inputs
 from .settings import FITTED, PROTOCOLS, FitSettings
 from .stream import has_target, variable_for
 from .surveys import KENYA, NO_SURVEYS
@@ -81,9 +81,7 @@ class Study(Keys):
     def load_series(self) -> tuple[list[Series], dict[str, str]]:
         """The series, and the reason for each location that cannot be read."""
         models = [load_model(each) for each in self.models]
-        wanted = set(self._each_group(self.targets)) or {
-            name for m in models for name in (*m.targets, *(m.plain or m).variables)
-        }
+        wanted = set(self._each_group(self.targets)) or set().union(*map(possible_targets, models))
         choices = {key: getattr(self, key) for key in SELECTION}
         series, refused = load_many(self.data, wanted=wanted, **choices)
         series = [with_groups(each, self.targets, models) for each in series]
@@ -121,9 +119,7 @@ class Study(Keys):
         targets = list(dict.fromkeys(self._each_group(self.targets)))
         if not targets:
             modelled = [n for n in kinds if all(has_target(m, n) for m in models)]
-            # Data by group are fitted by group, and their sum would count them again.
-            split = {m.group_of(n)[0] for m in models for n in modelled if m.group_of(n)[1]}
-            modelled = [name for name in modelled if name not in split]
+            modelled = counted_once(modelled, models[0]) if models else modelled
             usual = [n for n in modelled if not models or models[0].group_of(n)[0] in USUAL_TARGETS]
             targets = [n for n in usual if models or n in USUAL_TARGETS] or modelled
             targets = targets or [name for name in (*USUAL_TARGETS, *kinds) if name in kinds][:1]

@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 
 import comparemodels as cm
 from comparemodels._calibration.pooling import Pool
+from comparemodels._calibration.study import load_study
 from comparemodels._common.priors import parse_prior
 
 DAYS, PEOPLE = 120, np.array([60_000, 40_000])
@@ -141,3 +142,14 @@ def test_a_forecast_sees_no_input_after_its_origin(sir):
     )
     assert quiet["predicted"].sel(model="model").notnull().all()
     assert quiet["predicted"].equals(strict["predicted"])
+
+
+@pytest.mark.parametrize(
+    ("groups", "targets"),
+    [(["0-19", "20+"], ["cases_0_19", "cases_20"]), (["0-19", "20-59", "60+"], ["cases"])],
+)
+def test_data_in_the_models_groups_are_fitted_by_group_and_others_as_a_sum(sir, groups, targets):
+    rows = [(date, group, 3 + date.day % 4) for date in DATES[:20] for group in groups]
+    data = pd.DataFrame(rows, columns=["date", "age_group", "cases"])
+    study = load_study(data=data, models=[sir()])
+    assert study.choose_targets(study.load_series()[0], study.load_models()) == targets
