@@ -11,11 +11,13 @@ from typing import Any
 import xarray as xr
 
 from .._common.csvfile import write_csv
-from .._common.files import PathLike
+from .._common.files import PathLike, replacing
 from .._execution import discard_checkpoints
 from .._options.reading import SeriesOptions
 from .._options.shared import RunOptions
 from .._results import RESULT_FILE, folder_for, save, staged, with_provenance
+
+_MAIN_TABLES = {"scenarios": "scenarios.csv", "sensitivity": "indices.csv"}
 
 
 def write_result(
@@ -40,9 +42,13 @@ def write_result(
     result = with_provenance(result, given.command(), settings)
     if given.out is not None:
         inputs = [*map(Path, reads), *_files_named(given)]
-        write_folder(
-            result, folder_for(given.out, given.command(), inputs), reads=inputs, trees=trees
-        )
+        folder = folder_for(given.out, given.command(), inputs)
+        write_folder(result, folder, reads=inputs, trees=trees)
+        # Scripts look for this table in the folder that they named, beside the fit or not.
+        table = _MAIN_TABLES.get(given.command())
+        if table and folder != (named := Path(given.out).expanduser()):
+            with replacing(named / table) as temporary:
+                shutil.copyfile(folder / table, temporary)
         discard_checkpoints(given.out)
     return result
 

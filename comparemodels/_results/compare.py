@@ -81,6 +81,15 @@ _SURVEYS = {
     "survey_source": ("", "where the survey was published"),
     "survey_group": ("", "the group that was surveyed, if not everyone"),
 }
+_OTHERS = {
+    "target_unit": "what the target's values are",
+    "failure": "why the location has no result",
+    "account": "the rows that were used and left out",
+    "mean_rank": "mean rank by AIC over the locations",
+    "mean_rank_low": "low end of the mean rank's 95% interval",
+    "mean_rank_high": "high end of the mean rank's 95% interval",
+    "share_first": "share of the locations in which the model has the lowest AIC",
+}
 
 Fits = Mapping[tuple[str, str], Mapping[str, Any]]
 
@@ -148,7 +157,10 @@ def compare_result(
         result = posterior.with_draws(result.assign(sampled), fits)
     if not len(coords["survey"]):
         result = result.drop_dims("survey")
-    return result.assign(_ranking(result, seed))
+    result = result.assign(_ranking(result, seed))
+    for name in _OTHERS.keys() & result.keys():
+        result[name].attrs["long_name"] = _OTHERS[name]
+    return result
 
 
 def _time(times: Any, timeline: Timeline) -> xr.Variable:

@@ -39,6 +39,8 @@ def test_a_fit_that_is_read_stays_for_a_second_try(cli, run, flags):
         assert outcome.status == 0, outcome.stderr
         assert f"The report is {run / flags[0] / 'report.html'}" in outcome.stdout
     assert (run / "results.nc").read_bytes() == fit
+    (table,) = [*run.glob("scenarios.csv"), *run.glob("indices.csv")]
+    assert table.read_bytes() == (run / flags[0] / table.name).read_bytes()
     assert (run / "scores.csv").exists() and not (run / "earlier").exists()
     assert xr.load_dataset(run / flags[0] / "results.nc").attrs["command"] == flags[0]
 

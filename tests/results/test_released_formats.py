@@ -23,6 +23,8 @@ each_file = pytest.mark.parametrize(
 def test_the_present_format_has_a_file_of_each_kind():
     kinds = {path.stem for path in (FIXTURES / f"format-{FORMAT_VERSION}").glob("*.nc")}
     assert kinds == set(COMMANDS_WITH_RESULTS)
+    for path in (FIXTURES / f"format-{FORMAT_VERSION}").glob("*.nc"):
+        assert all(each.attrs.get("long_name") for each in open_result(path).values()), path
 
 
 @each_file
