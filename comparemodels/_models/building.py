@@ -325,5 +325,7 @@ class _Builder:
             signed = model.signed and place[0] == "initial"
             if not (np.isfinite(value) and (value >= 0 or signed)):
                 wanted = "finite" if signed else "0 or more"
-                what = place[1] if model.strata and place[0] == "initial" else "this"
+                what = "this"
+                if self.file.strata and place[0] == "initial":  # its line may not show the cause
+                    what = f"among {scope[POPULATION]:,.0f} people, {place[1]} on day 0"
                 raise self.document.error(place, f"{what} comes to {value:g}; it must be {wanted}.")

@@ -194,6 +194,7 @@ def test_files_are_merged_made_reciprocal_and_kept(sir, tmp_path):
         ({"contacts": "other.csv"}, "other.csv has no group 'old'"),
         ({"contacts": "absent.csv"}, "cannot be read"),
         ({"population": [0.7, 0.4]}, "shares sum to 1.1, not 1"),
+        ({"population": "three.csv"}, "has 3 numbers, for 2 groups"),
         ({"population": [1, 0]}, "'old' has no people"),
         ({"parameters": {"beta": [1]}}, "beta has 1 values, for 2 groups"),
         ({"parameters": {"beta": [1, -1]}}, "outside its domain"),
@@ -204,6 +205,7 @@ def test_files_are_merged_made_reciprocal_and_kept(sir, tmp_path):
     ],
 )
 def test_a_mistake_in_a_stratum_gets_one_message(sir, tmp_path, change, message):
+    (tmp_path / "three.csv").write_text("1\n2\n3\n")
     (tmp_path / "other.csv").write_text(",young,elderly\nyoung,1,2\nelderly,3,4\n")
     age = {key: value for key, value in (AGE | change).items() if value is not None}
     with pytest.raises(cm.InputError, match=r"model\.toml, line \d+") as caught:

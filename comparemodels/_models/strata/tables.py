@@ -60,10 +60,13 @@ class _Reader:
             return table
         named = [*self.merge] if isinstance(self.merge, dict) else next(iter(files.values())).rows
         if not isinstance(groups := table.setdefault("groups", named), list) or not groups:
-            raise self.error("groups", "groups must be a list of names.")
+            raise self.error("groups", "give groups, as a list of names.")
         self.groups, self.sizes = list(map(str, groups)), None
         if "population" in files:
             self.sizes = labels, sizes = self.population(files["population"])
+            if len(sizes) != len(labels):
+                cause = f"{table['population']} has {len(sizes)} numbers, for {len(labels)} groups."
+                raise self.error("population", cause)
             table["population"] = (self.grouping("population", labels) @ sizes).tolist()
         for key in files.keys() & _MATRICES:
             table[key] = self.matrix(key, files[key]).tolist()
@@ -84,10 +87,10 @@ class _Reader:
         values, headings = file.values, list(map(folded, file.columns))
         named = [headings.index(word) for word in _SIZE_HEADINGS if word in headings]
         if named or values.shape[1] == 1:
-            return file.rows or self.groups[: len(values)], values[:, [*named, 0][0]]
+            return file.rows or self.groups, values[:, [*named, 0][0]]
         across = set(map(_key, self.groups)) & set(map(_key, file.columns))
         if len(values) == 1 or across or all(map(band_of, [*self.groups, *file.columns])):
-            return file.columns or self.groups[: values.shape[1]], values.sum(axis=0)
+            return file.columns or self.groups, values.sum(axis=0)
         return file.rows, values.sum(axis=1)
 
     def matrix(self, key: str, file: Labelled) -> Floats:
