@@ -40,7 +40,7 @@ def possible_targets(model: Model) -> set[str]:
 def counted_once(targets: Sequence[str], model: Model) -> list[str]:
     """Where the data have a sum and its groups: the groups if all are there, or else the sum."""
     found = {name: model.group_of(name) for name in targets}
-    dropped = set()
+    dropped: set[str] = set()
     for whole in targets:
         parts = {
             name: stratum for name, (of, stratum, _) in found.items() if of == whole and stratum
