@@ -81,6 +81,7 @@ def described(error: BaseException) -> str:
 
 def _checked(given: Any, kind: str) -> np.ndarray:
     wanted = f"{len(HORIZONS)} horizons by {len(LEVELS)} levels"
+    quantiles: np.ndarray | None
     try:
         quantiles = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
     except (TypeError, ValueError):

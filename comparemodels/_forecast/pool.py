@@ -118,5 +118,5 @@ def _weekly(series: Series, target: str, week_ends: int) -> tuple[np.ndarray, np
         reported = np.isfinite(days).sum(axis=1)
         sums = np.nansum(days, axis=1) / (1 if column.kind == "count" else np.maximum(reported, 1))
         values = np.where(reported > 0, sums, values)
-    kept = ends - (DAYS - 1) >= np.datetime64(series.start or "0001-01-01")
+    kept = ends - (DAYS - 1) >= np.datetime64(str(series.start or "0001-01-01"))
     return ends[kept], np.where(values >= 0, values, np.nan)[kept]

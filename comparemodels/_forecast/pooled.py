@@ -2,6 +2,7 @@
 
 For each horizon, a robust ridge regression gives the median. Its errors in weeks that it was not
 fitted to give the rest: their size has a regression of its own, and their shape is taken as it is.
+Beside those stands the chance that a location publishes nothing but a zero.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +17,16 @@ from .forecasts import HORIZONS, LEVELS, possible, resolution
 from .history import STALE_WEEKS
 from .intervals import ASSUMED_ERROR, DEGREES_OF_FREEDOM, WIDENING
 from .pool import Panel, Pool
-from .predictors import Curves, lagged, of_growth, of_season, of_spread, recent_mean
+from .predictors import (
+    LEAST_BEFORE_SILENCE,
+    Curves,
+    lagged,
+    of_growth,
+    of_season,
+    of_spread,
+    recent_mean,
+    state_of_reporting,
+)
 
 FEWEST_LOCATIONS = 5
 # Past this, every location and period is still used, but not in each week.
@@ -31,6 +41,9 @@ ROBUST_FROM = 0.25
 HEIGHT_POWER = 0.25
 # Locations err together, and for weeks on end, so whole blocks of weeks are left out in turn.
 BLOCK_WEEKS = 16
+# The chance of a silence in each state of reporting, before any is seen. It counts as one week.
+ASSUMED_SILENCE = np.array([0.0, 0.1, 0.3, 0.5, 0.7])
+SILENCE_HALF_LIFE = 26
 # Errors from Student's t that stand beside the real ones, and decide the shape while those are few.
 ASSUMED_ERRORS = stdtrit(DEGREES_OF_FREEDOM, (np.arange(60) + 0.5) / 60)
 
@@ -80,8 +93,8 @@ def forecast_panel(panel: Panel, kinds: Mapping[str, str]) -> dict[str, np.ndarr
         ]
         own = curves.pop(index)
         predictors, spread = of_growth(own, curves), of_spread(own)
-        growth = [_growth(own, predictors, spread, ahead) for ahead in HORIZONS + delay]
-        logs = own.logs[:, -1, None, None] + np.stack(growth, axis=1)
+        weeks = (HORIZONS + delay).tolist()
+        logs = np.stack([_logs(own, predictors, spread, ahead) for ahead in weeks], axis=1)
         found[target] = possible(np.expm1(logs) * units[index], kinds[target])
     return found
 
@@ -92,10 +105,11 @@ def _delay(values: np.ndarray) -> int:
     return int(np.argmax(reporting >= reporting.max() / 2))
 
 
-def _growth(own: Curves, predictors: np.ndarray, spread: np.ndarray, ahead: int) -> np.ndarray:
-    """Quantiles[location, level] of the log growth over the weeks ahead."""
+def _logs(own: Curves, predictors: np.ndarray, spread: np.ndarray, ahead: int) -> np.ndarray:
+    """Quantiles[location, level] of log(1 + the value), so many weeks ahead."""
     growth = lagged(np.log1p(own.published), -ahead) - own.logs
     usable = np.isfinite(growth + lagged(own.logs, 1)) & (own.size > 0.5)
+    usable &= lagged(own.silent, -ahead) == 0
     week, place = _thinned(*np.nonzero(usable.T))
     season = of_season(own, ahead)
     past = np.hstack([predictors[place, week], season[week]])
@@ -103,11 +117,25 @@ def _growth(own: Curves, predictors: np.ndarray, spread: np.ndarray, ahead: int)
 
     height = (own.size + 1) / recent_mean(own.size + 1, 26)
     weights = height[place, week] ** HEIGHT_POWER
-    reported = lagged(own.reported, -ahead)[place, week]
     blocks = (week.max(initial=0) - week) // BLOCK_WEEKS
-    coefficients, errors = _ridge(past, growth[place, week], weights * reported, blocks, ahead)
-    around = _errors_ahead(errors, weights, spread[place, week], spread[:, -1], ahead)
-    return (now @ coefficients)[:, None] + around
+    coefficients, errors = _ridge(past, growth[place, week], weights, blocks, ahead)
+    silence = _chance_of_silence(own, ahead)[:, None]
+    levels = np.maximum(LEVELS - silence, 0) / (1 - silence)
+    around = _errors_ahead(errors, weights, spread[place, week], spread[:, -1], ahead, levels)
+    return np.where(levels > 0, (own.logs[:, -1] + now @ coefficients)[:, None] + around, 0.0)
+
+
+def _chance_of_silence(own: Curves, ahead: int) -> np.ndarray:
+    """That a location will publish a zero in place of a count, as those in its state have done."""
+    state, later = state_of_reporting(own), lagged(own.silent, -ahead)
+    could = own.values >= LEAST_BEFORE_SILENCE
+    known = could & np.isfinite(later)
+    weights = 0.5 ** (np.arange(state.shape[1])[::-1] / SILENCE_HALF_LIFE) * known
+    silent, every = (
+        np.bincount(state[known], each[known], len(ASSUMED_SILENCE))
+        for each in (weights * later, weights)
+    )
+    return ((silent + ASSUMED_SILENCE) / (every + 1))[state[:, -1]] * could[:, -1]
 
 
 def _thinned(week: np.ndarray, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -139,9 +167,14 @@ def _ridge(
 
 
 def _errors_ahead(
-    errors: np.ndarray, weights: np.ndarray, past: np.ndarray, now: np.ndarray, ahead: int
+    errors: np.ndarray,
+    weights: np.ndarray,
+    past: np.ndarray,
+    now: np.ndarray,
+    ahead: int,
+    levels: np.ndarray,
 ) -> np.ndarray:
-    """Quantiles[location, level]. Errors above and below the median are sized apart."""
+    """Quantiles at levels[location, level]. Errors above and below the median are sized apart."""
     standard = np.empty(len(errors))
     sizes = []
     for side in (errors <= 0, errors > 0):
@@ -150,8 +183,9 @@ def _errors_ahead(
         sizes.append(size[:, None])
     standard = np.concatenate([standard, ASSUMED_ERRORS])
     weights = np.concatenate([weights, np.ones(len(ASSUMED_ERRORS))])
-    shape = np.quantile(standard, LEVELS, weights=weights, method="inverted_cdf")
-    shape -= shape[len(LEVELS) // 2]
+    order = np.argsort(standard)
+    below = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    shape = np.interp(levels, below, standard[order]) - np.interp(0.5, below, standard[order])
     return shape * np.where(shape > 0, sizes[1], sizes[0])
 
 

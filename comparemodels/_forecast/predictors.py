@@ -16,7 +16,7 @@ from .history import STALE_WEEKS
 YEAR = 365.25 / 7
 # After a count of at least this, up to so many weeks of zeros are a silence.
 LEAST_BEFORE_SILENCE = 10
-LONGEST_SILENCE = 3
+LONGEST_SILENCE = 6
 # A count this large is half trusted, and so is a growth rate that changes by this in a usual week.
 TRUSTED_COUNT = 30.0
 TRUSTED_ROUGHNESS = 0.3
@@ -50,6 +50,7 @@ class Curves:
 
     def __post_init__(self) -> None:
         self.values, self.reported = _bridged(self.published)
+        self.silent = ~self.reported & (self.published == 0)
         self.logs = np.log1p(self.values)
         self.growth = np.tanh(self.logs - lagged(self.logs, 1))
         self.size = recent_mean(self.values, 1)
@@ -105,6 +106,12 @@ def of_spread(own: Curves) -> np.ndarray:
             ~own.reported,
         ]
     )
+
+
+def state_of_reporting(own: Curves) -> np.ndarray:
+    """0 if sound, 1 after a recent silence, and 2 to 4 in its first, second or a later week."""
+    silent = [lagged(own.silent, weeks) == 1 for weeks in range(STALE_WEEKS)]
+    return np.any(silent, axis=0) + np.logical_and.accumulate(silent[:3]).sum(axis=0)
 
 
 def _momentum(own: Curves) -> list[np.ndarray]:

@@ -84,7 +84,7 @@ def _run_on(
     # From the window's start, so that reports which are still on their way arrive.
     ends = np.arange(window.end[0], origin + (HORIZONS[-1] + 1) * WEEK, WEEK)
     unknown = dict.fromkeys(window.values, np.full(len(ends), np.nan))
-    weeks = Timeline.of(Observations(ends - np.timedelta64(6, "D"), ends, unknown, window.kinds))
+    weeks = Timeline.of(Observations(ends - 6, ends, unknown, window.kinds))
     origin_day = problem.place.origin_day
     observer = Observer(model, [Stream.of(model, name, weeks, origin_day) for name in unknown])
 

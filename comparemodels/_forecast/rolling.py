@@ -112,7 +112,8 @@ def _pooling(plans: Sequence[Plan], contest: Contest) -> list[Task]:
 
 
 def _from_fits(plan: Plan, projection: Projection, outcomes: Sequence[Any]) -> Forecaster:
-    parts, failures = [], {}
+    parts = []
+    failures: dict[np.datetime64, str] = {}
     for weeks, outcome in zip(batches(plan.weeks), outcomes, strict=True):
         if isinstance(outcome, Failure):
             shape = len(plan.targets), futures_in(projection.future), len(HORIZONS), len(weeks)

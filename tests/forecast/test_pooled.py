@@ -169,3 +169,13 @@ def test_days_and_running_totals_are_pooled_as_whole_weeks():
         panel = Pool.of(found, ("cases",), None).at(np.datetime64("2021-01-24"))
         np.testing.assert_equal(panel.values[0, 1, -2:], [98, 147])
         assert np.isnan(first) or panel.values[0, 1, 0] == first
+
+
+@pytest.mark.parametrize(("length", "stays"), [(1, False), (6, True)])
+def test_it_learns_whether_silences_last(length, stays):
+    counts = waves(12, 60).astype(float)
+    for place in range(1, 12):
+        counts[place, 4 * place : 4 * place + length] = 0
+    counts[0, -1] = 0
+    median = ahead(counts)[0, :, 11]
+    assert (median == 0).all() if stays else (median > counts[0, -2] / 2).all()
