@@ -2,7 +2,7 @@
 
     python benchmarks/forecast_skill.py FOLDER_OF_JHU_FILES [COUNTRY ...]
 
-Prints the table of docs/forecasts.md: each figure is the arithmetic mean over the countries.
+Each figure is a relative WIS, as the arithmetic mean over the countries.
 """
 
 import argparse
