@@ -105,7 +105,8 @@ def test_it_learns_from_other_locations_that_waves_turn():
     counts = np.random.default_rng(0).poisson(means).astype(float)
     counts[0, :43] = np.nan
     assert means[0, 53] > means[0, 52] and means[0, 57] < means[0, 53]
-    assert error(ahead(counts[:, :54])[0], means[0, 54:58]) < 0.1
+    truth, alone = means[0, 54:58], ahead(counts[:1, :54])[0]
+    assert error(ahead(counts[:, :54])[0], truth) < min(0.15, error(alone, truth) / 2)
 
 
 def test_it_learns_the_season():
