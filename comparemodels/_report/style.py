@@ -37,7 +37,7 @@ PALETTE = (
 REFERENCE_COLOURS = {
     "ensemble": "#332288",
     "pooled": "#44AA99",
-    "combined": "#AA3377",
+    "combined": "#117733",
     "baseline": "#BBBBBB",
     "trend": "#5C4A1E",
 }
