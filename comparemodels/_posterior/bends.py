@@ -4,13 +4,13 @@ A bend shifts the other coordinates by a function of those few. Its Jacobian is 
 function is, so a poor one costs speed and nothing else.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .sampler import Array, Field
+from .sampler import Array
 
 _MOST_BENDS = 5
 _MOST_DRIVERS = 14
@@ -50,59 +50,7 @@ class Bend:
         return parts @ self.directions, pull
 
 
-class BentField(Field):
-    """Another field, over positions that the `bends` turn into its own."""
-
-    def __init__(self, field: Field, bends: Sequence[Bend]) -> None:
-        self.inner, self._bends = field, bends
-        self.cost, self.log_jacobian = field.cost, field.log_jacobian
-
-    @np.errstate(all="ignore")
-    def force(self, positions: Array) -> Array:
-        positions, pulls = self._bent(positions)
-        forces = self.inner.force(positions)
-        for bend, pull in zip(self._bends, reversed(pulls), strict=True):
-            forces[:, bend.drivers] += pull(forces)
-        return forces
-
-    def positions(self, points: Array) -> Array:
-        return self.straightened(self.inner.positions(points), points)[0]
-
-    def points(self, positions: Array) -> Array:
-        return self.inner.points(self._bent(positions)[0])
-
-    def learn(self, positions: Array, random: np.random.Generator) -> None:
-        self.inner.learn(self._bent(positions)[0], random)
-
-    def finer(self) -> Iterator["BentField"]:
-        return (BentField(field, self._bends) for field in self.inner.finer())
-
-    def straightened(self, positions: Array, forces: Array) -> tuple[Array, Array]:
-        """From the inner field's."""
-        return _straightened(self._bends, positions, forces)
-
-    def unbent(self, positions: Array, forces: Array) -> tuple[Array, Array]:
-        """To the inner field's."""
-        (positions, pulls), forces = self._bent(positions), forces.copy()
-        for bend, pull in zip(reversed(self._bends), pulls, strict=True):
-            forces[:, bend.drivers] -= pull(forces)
-        return positions, forces
-
-    def refitted(self, positions: Array, forces: Array) -> "BentField":
-        """To the inner field's positions and forces, in the order in which they were met."""
-        held = np.arange(len(positions)) >= 0.65 * len(positions)
-        return BentField(self.inner, _find_bends(positions, forces, held, self.inner.drivers))
-
-    def _bent(self, positions: Array) -> tuple[Array, list[Callable[[Array], Array]]]:
-        pulls = []
-        for bend in reversed(self._bends):
-            shift, pull = bend.shift(positions)
-            positions = positions + shift
-            pulls.append(pull)
-        return positions, pulls
-
-
-def _straightened(bends: Sequence[Bend], positions: Array, forces: Array) -> tuple[Array, Array]:
+def straightened(bends: Sequence[Bend], positions: Array, forces: Array) -> tuple[Array, Array]:
     for bend in bends:
         shift, pull = bend.shift(positions)
         positions, forces = positions - shift, forces.copy()
@@ -110,7 +58,7 @@ def _straightened(bends: Sequence[Bend], positions: Array, forces: Array) -> tup
     return positions, forces
 
 
-def _find_bends(
+def find_bends(
     positions: Array, forces: Array, held: NDArray[np.bool_], drivers: int
 ) -> list[Bend]:
     """First of the rest on the leading `drivers`, and then of one driver after another on those
@@ -127,7 +75,7 @@ def _find_bends(
         before = _unlike_normal(positions[held], forces[held])
         trials = [
             (
-                _unlike_normal(*_straightened([bend], positions[held], forces[held])),
+                _unlike_normal(*straightened([bend], positions[held], forces[held])),
                 len(bend.directions),
                 at,
             )
@@ -138,7 +86,7 @@ def _find_bends(
         if after < before - _WORTHWHILE:
             left = choices[at]
             found += _fitted(positions, forces, left, [rank])
-            positions, forces = _straightened(found[-1:], positions, forces)
+            positions, forces = straightened(found[-1:], positions, forces)
         elif ranks is not _RANKS:
             break
         choices, ranks = [np.delete(left, at) for at in range(len(left))], (1,)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .diagnostics import LARGEST_R_HAT, LEAST_ESS, Mixing, mixing
+from .diagnostics import LARGEST_R_HAT, LEAST_ESS, MOST_DIVERGENT, Mixing, mixing
 from .sampler import Array, Sampler
 
-_MOST_DIVERGENT = 0.01  # share of transitions
 _ONE_IN = 12  # of a curve's values gets ArviZ's diagnostics, by each of two rough measures
 # Means and standard deviations are then good to about 2% of a standard deviation.
 _WANTED_SHARE = 0.45
@@ -41,7 +40,7 @@ class Convergence:
     @property
     def converged(self) -> bool:
         mixed = self.r_hat <= LARGEST_R_HAT and self.ess >= LEAST_ESS
-        return mixed and self.attainable and self.divergent <= _MOST_DIVERGENT
+        return mixed and self.attainable and self.divergent <= MOST_DIVERGENT
 
     @property
     def message(self) -> str:
@@ -58,10 +57,10 @@ class Convergence:
             faults.append(
                 f"ESS is {self.ess:.0f} for {min(self._sizes, key=self._sizes.__getitem__)}"
             )
-        if self.divergent > _MOST_DIVERGENT:
+        if self.divergent > MOST_DIVERGENT:
             faults.append(f"{self.divergent:.1%} of paths diverged")
         advice = "a --prior or --fixed for what the data cannot fix"
-        if self.r_hat < 1.1 and self.divergent <= _MOST_DIVERGENT:
+        if self.r_hat < 1.1 and self.divergent <= MOST_DIVERGENT:
             advice = f"more --draws, which also lengthens the run, or {advice}"
         return f"the chains did not converge: {', and '.join(faults)}; try {advice}"
 

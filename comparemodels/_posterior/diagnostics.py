@@ -13,6 +13,8 @@ LARGEST_R_HAT = 1.01
 LEAST_ESS = 400
 LARGEST_K = 0.7
 
+MOST_DIVERGENT = 0.01  # share of transitions
+
 
 @dataclass(frozen=True, eq=False)
 class Mixing:

@@ -52,6 +52,7 @@ class AdjointField(Field):
         self._steering = None
         if len(problem.knot_days):
             self._steering = steering_for(problem, point[: problem.size])
+            self.has_funnel = problem.spreads[-1][2].bounds is None
             self.log_jacobian = float(np.log(self._steering.gains[:, 0]).sum())
         span = max(problem.observer.times[-1], 1e-3)
         self._step = min(span / 50, 3.5 * max(span / 1500, 1))
@@ -118,6 +119,11 @@ class AdjointField(Field):
         values = self._dynamic(points[:, : len(problem.dynamic)])[0]
         points[:, problem.knots] += problem.log_r0(self._given(values)[0])[:, None]
         return points
+
+    def roughness(self, positions: Array) -> Array:
+        problem = self._posterior.problem
+        residuals = self._with_multipliers(positions)[:, problem.knots] @ problem.autoregression.T
+        return residuals * problem.settings.chain_sd / np.exp(positions[:, -1:])
 
     def learn(self, positions: Array, random: np.random.Generator) -> None:
         if self._quantities:

@@ -6,18 +6,24 @@ the field can slow the chains, but cannot bias them.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._solver import LANES
-from .bends import BentField
 from .bridge import bridge_evidence
+from .diagnostics import MOST_DIVERGENT
+from .rounded import Rounded
 from .sampler import Array, Density, Evidence, Field, Sampler, Start
-from .tuning import Window, better_root, first_root
+from .tuning import Window, first_root
 
 _GRADIENTS_A_DRAW = 25
-_WINDOWS = (8, 12, 20, 30, 45)  # transitions between tunings; the last repeats while chains differ
+_WINDOWS = (8, 12, 20, 30, 40, 50, 70)  # transitions between tunings; the last may repeat
+_LEAST_WINDOWS = 5
+# An R-hat of 1.01 takes about this many effective draws in each chain. Tuning goes on until it has
+# cost a share of what that would.
+_EFFECTIVE_DRAWS, _TUNING_SHARE = 130, 0.25
 _MOST_STEPS = 200
 _DIVERGENT = 500.0  # a gain in energy
 _TOLERATED = 0.06  # the force's error in work, over half a posterior's width
@@ -33,11 +39,11 @@ class Hamiltonian(Sampler):
 
     def __init__(self, start: Start, field: Field, draws: int, random: np.random.Generator) -> None:
         super().__init__(draws, random)
-        self.field, self._start = BentField(field, []), start
-        self._met: list[tuple[Array, Array]] = []  # by window: positions and forces, unbent
+        self.space, self._start = Rounded(field), start
+        self._met: list[tuple[Array, Array]] = []  # by window: positions and forces, the field's
         self.gradients = 0.0  # each counted at its cost
         self._budget = _GRADIENTS_A_DRAW * max(draws, 1000)
-        self._step, self._steps, self._acceptance = 0.2, 8, 0.8
+        self._step, self._steps, self._acceptance = 0.2, 8, 0.85
         self._window: Window | None = None
         self._windows = 0
         self._planned = 0  # transitions of each chain; none during the warm-up
@@ -51,6 +57,7 @@ class Hamiltonian(Sampler):
             self._transition(density)
             if self._window is None:
                 self._keep(self._positions[:, None])
+                self._watch_divergences()
                 if self.gradients > self._budget and self.transitions >= self.length:
                     self._planned = self.transitions
             elif len(self._window) >= _WINDOWS[min(self._windows, len(_WINDOWS) - 1)]:
@@ -63,24 +70,36 @@ class Hamiltonian(Sampler):
 
     def draws(self) -> Array:
         positions = super().draws()
-        return self.field.points(positions.reshape(-1, positions.shape[2])).reshape(positions.shape)
+        return self.space.points(positions.reshape(-1, positions.shape[2]))[0].reshape(
+            positions.shape
+        )
 
     def median(self) -> Array:
-        return self.field.points(np.median(super().draws(), axis=(0, 1))[None])[0]
+        return self.space.points(np.median(super().draws(), axis=(0, 1))[None])[0][0]
 
     def evidence(self, density: Density) -> Evidence:
-        def log_density(positions: Array) -> Array:
-            return self._log_density(density, positions) + self.field.log_jacobian
+        return bridge_evidence(super().draws(), partial(self._log_density, density), self.random)
 
-        return bridge_evidence(super().draws(), log_density, self.random)
+    def _watch_divergences(self) -> None:
+        """Start again with shorter steps, rather than end with draws that cannot be trusted."""
+        often = self.divergences > 8 + 0.8 * MOST_DIVERGENT * LANES * self.transitions
+        if often and self.gradients < self._budget / 2:
+            self._step, self._steps = 0.7 * self._step, min(int(self._steps / 0.7), _MOST_STEPS)
+            self._forget()
+            self._planned = self.length
 
     def _begin(self, density: Density) -> None:
         """Each chain starts at a draw from the normal approximation, or as far out as is sound."""
         points = self._start.points[np.arange(LANES) % len(self._start.points)]
         logs = self._evaluate(density, points)
-        self._refine(lambda field: self._gap(density, field, field.positions(points), logs), 3.0)
-        centres = self.field.positions(points)
-        self._root = first_root(self.field.force, centres[0], self._start.prior_sd)
+
+        def gap(space: Rounded) -> float:
+            found = self._evaluate(density, space.points(space.field.positions(points))[0])
+            return float(np.nan_to_num(np.abs(found - logs).min(), nan=np.inf))
+
+        self._refine(gap, 3.0)
+        centres = self.space.field.positions(points)
+        self._root = first_root(self.space.force, centres[0], self._start.prior_sd)
         self._move_to(density, centres)
         lowest = self._logs - 2 * centres.shape[1] - 10
         offsets = self.random.standard_normal(centres.shape) @ self._root.T
@@ -94,53 +113,52 @@ class Hamiltonian(Sampler):
         self._window = Window()
         self._check_field(density, self._positions)
 
-    def _gap(self, density: Density, field: Field, positions: Array, logs: Array) -> float:
-        found = self._evaluate(density, field.points(positions))
-        return float(np.nan_to_num(np.abs(found - logs).min(), nan=np.inf))
-
     def _check_field(self, density: Density, met: Array) -> None:
         """The work done by a true force is the change in the exact log density."""
         starts = self._positions
         moves = 0.5 * self.random.standard_normal(starts.shape) @ self._root.T
         nodes, weights = np.polynomial.legendre.leggauss(6)
 
-        def error(field: Field) -> float:
-            forces = [field.force(starts + moves * node / 2) for node in nodes]
+        def error(space: Rounded) -> float:
+            forces = [space.force(starts + moves * node / 2) for node in nodes]
             work = np.einsum("n,nlj,lj->l", weights / 2, forces, moves)
             down, up = (
-                self._evaluate(density, field.points(starts + moves * end)) for end in (-0.5, 0.5)
+                self._log_density(density, starts + moves * end, space) for end in (-0.5, 0.5)
             )
             with np.errstate(invalid="ignore"):
                 misses = np.abs(work - (up - down))[np.isfinite(up - down)]
             return float(np.median(np.nan_to_num(misses, nan=1e9))) if misses.size else 1e9
 
-        self.field.learn(met, self.random)
+        self.space.learn(met, self.random)
         self._refine(error, _TOLERATED)
         self._move_to(density, starts)
 
-    def _refine(self, error: Callable[[Field], float], tolerated: float) -> None:
-        now = error(self.field)
+    def _refine(self, error: Callable[[Rounded], float], tolerated: float) -> None:
+        now = error(self.space)
         while now > tolerated:
-            for field in self.field.finer():
-                if (then := error(field)) < now / 2 or now > 1e3:
-                    self.field, now = field, then
+            for space in self.space.finer():
+                if (then := error(space)) < now / 2 or now > 1e3:
+                    self.space, now = space, then
                     break
             else:
                 break
         self._error = now
 
-    def _log_density(self, density: Density, positions: Array) -> Array:
-        return self._evaluate(density, self.field.points(positions))
+    def _log_density(
+        self, density: Density, positions: Array, space: Rounded | None = None
+    ) -> Array:
+        points, log_jacobians = (space or self.space).points(positions)
+        return self._evaluate(density, points) + np.nan_to_num(log_jacobians)
 
     def _move_to(self, density: Density, positions: Array) -> None:
-        self._positions, self._forces = positions, self.field.force(positions)
+        self._positions, self._forces = positions, self.space.force(positions)
         self._logs = self._log_density(density, positions)
 
     def _transition(self, density: Density) -> None:
         random, root, window = self.random, self._root, self._window
         steps = int(random.integers(-(-self._steps // 2), self._steps + self._steps // 2 + 1))
         # Now and then a lane takes short steps, which get it out of a narrow place.
-        factors = np.where(random.random(LANES) < 0.08, 0.35, random.uniform(0.8, 1.1, LANES))
+        factors = np.where(random.random(LANES) < 0.15, 0.4, random.uniform(0.8, 1.1, LANES))
         step = self._step * factors[:, None]
         momenta = random.standard_normal(self._positions.shape)
         energies = _kinetic(momenta) - self._logs
@@ -151,7 +169,7 @@ class Hamiltonian(Sampler):
         for _ in range(steps):
             momenta += kick
             positions = positions + step * (momenta @ root.T)
-            forces = self.field.force(positions)
+            forces = self.space.force(positions)
             kick = step / 2 * (forces @ root)
             momenta += kick
             # The test is the same along the path reversed, so rejecting by it keeps the balance.
@@ -160,7 +178,7 @@ class Hamiltonian(Sampler):
                 positions[lost], momenta[lost], kick[lost] = self._positions[lost], 0.0, 0.0
             if window is not None:
                 path.append((positions, forces))
-        self.gradients += steps * self.field.cost
+        self.gradients += steps * self.space.field.cost
         logs = self._log_density(density, positions)
         gains = np.where(lost, np.inf, _kinetic(momenta) - logs - energies)
         gains[np.isnan(gains)] = np.inf
@@ -170,7 +188,7 @@ class Hamiltonian(Sampler):
         self.divergences += int(divergent.sum())
         if window is not None:
             window.add(self._positions, path, taken, divergent)
-            chance = np.exp(-np.maximum(gains, 0)).mean() - 3 * divergent.mean()
+            chance = np.exp(-np.maximum(gains, 0)).mean() - 6 * divergent.mean()
             gain = 1.5 / math.sqrt(len(window) + 2 * self._windows + 1)
             self._step *= math.exp(gain * max(chance - self._acceptance, -0.7))
             window.steps.append(self._step)
@@ -181,18 +199,24 @@ class Hamiltonian(Sampler):
     def _retune(self, density: Density, window: Window) -> None:
         self._windows += 1
         self._step = window.step
-        self._steps = min(window.best_steps(), _MOST_STEPS)
+        self._steps = min(window.best_steps(), 4 * self._steps, _MOST_STEPS)
+        if self._windows <= 3:
+            # A chain that is this far below the others is caught where there is no mass.
+            low = self._logs < np.median(self._logs) - 15 - 5 * math.sqrt(self._positions.shape[1])
+            self._positions = np.where(
+                low[:, None], self._positions[self._logs.argmax()], self._positions
+            )
         self._check_field(density, window.states)
-        unsettled = self._windows <= len(_WINDOWS) or not window.mixed
-        if unsettled and self.gradients < self._budget / 3:
-            self._met = [*self._met[-2:], self.field.unbent(*window.met)]
+        to_come = _EFFECTIVE_DRAWS * window.memory * self._steps * self.space.field.cost
+        unsettled = self._windows <= _LEAST_WINDOWS or self.gradients < _TUNING_SHARE * to_come
+        if unsettled and self.gradients < self._budget / 5:
+            self._met = [*self._met[-3:], self.space.to_field(*window.met)]
             positions, forces = map(
                 np.concatenate, zip(*self._met[-max(self._windows - 2, 1) :], strict=True)
             )
-            now = self.field.unbent(self._positions, self._forces)
-            self.field = self.field.refitted(positions, forces)
-            self._root = better_root(self._root, *self.field.straightened(positions, forces))
-            self._positions, self._forces = self.field.straightened(*now)
+            now = self.space.to_field(self._positions, self._forces)
+            self.space, self._root = self.space.refitted(positions, forces, self._root)
+            self._move_to(density, self.space.from_field(*now)[0])
             self._window = Window()
             return
         self._window = None

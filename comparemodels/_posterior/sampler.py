@@ -39,6 +39,7 @@ class Field(ABC):
     cost = 1.0  # of a force, where 1 is about a millisecond
     log_jacobian = 0.0
     drivers = 0  # the leading coordinates, with which the posterior may bend
+    has_funnel = False  # whether the last coordinate is the log of the knots' standard deviation
 
     @abstractmethod
     def force(self, positions: Array) -> Array:
@@ -50,6 +51,10 @@ class Field(ABC):
 
     def points(self, positions: Array) -> Array:
         return positions
+
+    def roughness(self, positions: Array) -> Array:
+        """Where it has a funnel: the standardised residuals of the knots' prior."""
+        raise NotImplementedError
 
     def learn(self, positions: Array, random: np.random.Generator) -> None:  # noqa: B027
         """Become more exact where the chains have been."""

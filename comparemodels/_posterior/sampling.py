@@ -25,6 +25,7 @@ from .unknowns import unknowns_of
 
 DRAWS = 4000
 _MOST_FOR_INDEPENDENCE = 18  # unknowns
+_AS_GOOD = 6.0  # a rival optimum's log density, below the best
 _USUAL_SD = 2.0  # of a prior, on the unbounded scale
 
 
@@ -82,7 +83,9 @@ class Sampling:
         logs = self.posterior.log_density(points)
         if not np.isfinite(logs).any():
             raise InputError("its best fit lies where a prior has no mass; widen that prior")
-        self._start = Start(points[np.isfinite(logs)], np.full(len(point), _USUAL_SD))
+        self._start = Start(
+            points[logs > np.nanmax(logs) - _AS_GOOD], np.full(len(point), _USUAL_SD)
+        )
         self.sampler: Sampler
         if len(problem.knot_days) or len(point) > _MOST_FOR_INDEPENDENCE:
             self._take_gradients()
@@ -106,6 +109,7 @@ class Sampling:
             self._check()
 
     def _take_gradients(self) -> None:
+        self._checked = None
         field = field_for(self.posterior, self._start.points[0], self._random)
         self.sampler = Hamiltonian(self._start, field, self._draws, self._random)
 
@@ -121,7 +125,15 @@ class Sampling:
             return
         drawn = self._curves(draws)
         self._checked = check(drawn | values, sampler)
-        if not self._goes_on():
+        if self._goes_on():
+            return
+        if (
+            isinstance(sampler, Independence)
+            and self._checked.attainable
+            and not self._checked.converged
+        ):
+            self._take_gradients()
+        else:
             fit = fit_from_draws(self.posterior, sampler, draws, drawn, self._checked)
             self.result = self._finish(fit) if self._finish else fit
 

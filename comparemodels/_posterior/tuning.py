@@ -11,6 +11,7 @@ from .modes import root_of_inverse
 Array = NDArray[np.float64]
 _OVERHEAD = 3  # what judging a path costs, in gradients
 _POINTS_A_PATH = 4
+_PATHS = (1.5, 8.0)  # the shortest and the longest, in widths of the metric
 
 
 def first_root(force: Callable[[Array], Array], centre: Array, sd: Array) -> Array:
@@ -69,10 +70,11 @@ class Window:
         return float(np.exp(np.log(self.steps[len(self.steps) // 2 :]).mean()))
 
     @property
-    def mixed(self) -> bool:
-        """Whether the chains overlap, by a plain R-hat."""
+    def memory(self) -> float:
+        """About how many transitions give one effective draw of the slowest coordinate."""
         states = np.array(self._states)
-        return bool(np.all(states.var(axis=(0, 1)) < 1.5 * states.var(axis=0).mean(axis=0)))
+        between, within = states.mean(axis=0).var(axis=0), states.var(axis=0).mean(axis=0)
+        return float(len(states) * np.max(between / (within + 1e-300)))
 
     def best_steps(self) -> int:
         """The number that moves the slowest coordinate furthest for its cost."""
@@ -81,8 +83,11 @@ class Window:
         jumps = np.array(self._jumps[:tried]) / np.array(self._paths[:tried])[:, None]
         # Twice the variance is an independent draw. Beyond that, only the sign changes.
         slowest = np.minimum((jumps / variances).min(axis=1), 1.6)
-        best = int(np.argmax(slowest / (4 - slowest) / (np.arange(tried) + 1 + _OVERHEAD))) + 1
-        return best if best < 0.9 * tried else int(1.3 * tried) + 1
+        rates = slowest / (4 - slowest) / (np.arange(tried) + 1 + _OVERHEAD)
+        best = int(np.argmax(rates >= 0.95 * rates.max())) + 1
+        best = best if best < 0.85 * tried else int(1.3 * tried) + 1
+        # A long tail shows late, and only long paths find it.
+        return int(np.clip(best, _PATHS[0] / self.step, _PATHS[1] / self.step)) + 1
 
 
 def better_root(root: Array, positions: Array, forces: Array) -> Array:

@@ -101,7 +101,7 @@ def test_chains_that_did_not_converge_are_labelled_everywhere(steady, cli, tmp_p
         "--out",
         tmp_path / "run",
     )
-    assert "Not converged" in done.stdout and "--draws 4000" in " ".join(done.stdout.split())
+    assert "not converge" in done.stdout and "--draws 4000" in " ".join(done.stdout.split())
     for name in ("parameters", "scores"):
         assert not pd.read_csv(tmp_path / f"run/{name}.csv")["converged"].any()
     with xr.open_datatree(tmp_path / "run/posterior/steady.nc") as tree:

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
-from comparemodels._posterior.bends import BentField
 from comparemodels._posterior.field import AdjointField, Differences, field_for
 from comparemodels._posterior.posterior import Posterior
+from comparemodels._posterior.rounded import Rounded
 from comparemodels._posterior.sampler import Field
 from comparemodels._posterior.unknowns import unknowns_of
 
@@ -64,27 +65,64 @@ def test_an_event_that_has_no_adjoint_gets_finite_differences(from_benchmarks, m
     )
 
 
-class Parabola(Field):
-    """Two drivers, and two coordinates that follow them along a thin, bent ridge."""
+class Ridge(Field):
+    """Two skewed drivers, and two coordinates that follow them along a thin, bent ridge."""
 
     drivers = 2
 
     def log_density(self, z):
-        return -0.5 * np.sum(z[:, :2] ** 2 + ((z[:, 2:] - np.cos(z[:, :2])) / 0.05) ** 2, axis=1)
+        off = (z[:, 2:] - np.exp(z[:, :2] / 2)) / 0.02
+        return np.sum(z[:, :2] - np.exp(z[:, :2]) - off**2 / 2, axis=1)
 
     def force(self, z):
-        pulls = (np.cos(z[:, :2]) - z[:, 2:]) / 0.05**2
-        return np.hstack([pulls * np.sin(z[:, :2]) - z[:, :2], pulls])
+        ridge = np.exp(z[:, :2] / 2)
+        pulls = (ridge - z[:, 2:]) / 0.02**2
+        return np.hstack([1 - ridge**2 - pulls * ridge / 2, pulls])
 
 
-def test_bends_straighten_a_ridge_and_keep_volume_and_gradient():
-    ridge, normals = Parabola(), np.random.default_rng(0).normal(size=(3000, 4))
-    draws = np.hstack([normals[:, :2], np.cos(normals[:, :2]) + 0.05 * normals[:, 2:]])
-    field = BentField(ridge, []).refitted(draws, ridge.force(draws))
-    straight, forces = field.straightened(draws, ridge.force(draws))
-    assert straight[:, 2].std() < 0.3 * draws[:, 2].std()
-    np.testing.assert_allclose(field.unbent(straight, forces)[0], draws, atol=1e-12)
-    up, down = (field.points(straight[0] + sign * 1e-6 * np.eye(4)) for sign in (1, -1))
-    assert np.linalg.det((up - down) / 2e-6) == pytest.approx(1)
-    expected = (ridge.log_density(up) - ridge.log_density(down)) / 2e-6
-    np.testing.assert_allclose(field.force(straight[:1])[0], expected, rtol=1e-5)
+def test_a_warm_up_rounds_a_skewed_ridge_with_the_right_jacobian_and_gradient():
+    ridge, random = Ridge(), np.random.default_rng(0)
+    waits = random.exponential(size=(3000, 2))
+    draws = np.hstack([np.log(waits), random.normal(np.sqrt(waits), 0.02)])
+    space, _ = Rounded(ridge).refitted(draws, ridge.force(draws), np.eye(4))
+    rounded, forces = space.from_field(draws, ridge.force(draws))
+    assert abs(stats.skew(rounded[:, 0])) < 0.25 * abs(stats.skew(draws[:, 0]))
+    assert np.corrcoef(rounded.T)[0, 2] > 0.99 > np.corrcoef(draws.T)[0, 2]
+    for found, given in zip(
+        space.to_field(rounded, forces), (draws, ridge.force(draws)), strict=True
+    ):
+        np.testing.assert_allclose(found, given, atol=1e-7)
+    (up, above), (down, below) = (space.points(rounded[0] + s * np.eye(4)) for s in (1e-6, -1e-6))
+    assert np.linalg.slogdet((up - down) / 2e-6)[1] == pytest.approx(above[0], abs=1e-4)
+    expected = (ridge.log_density(up) + above - ridge.log_density(down) - below) / 2e-6
+    np.testing.assert_allclose(space.force(rounded[:1])[0], expected, rtol=1e-4)
+
+
+class Funnel(Field):
+    """A driver, two knots that only their prior holds, and the log of their sd."""
+
+    drivers, has_funnel = 1, True
+
+    def roughness(self, z):
+        return z[:, 1:3] / np.exp(z[:, 3:])
+
+    def force(self, z):
+        squares = np.sum(self.roughness(z) ** 2, axis=1)
+        pulls = -z[:, 1:3] / np.exp(2 * z[:, 3:])
+        return np.column_stack([-z[:, 0], pulls, squares - 2 - z[:, 3] / 0.3**2])
+
+
+def test_a_warm_up_opens_a_funnel():
+    funnel, draws = Funnel(), np.random.default_rng(0).normal(size=(3000, 4)) * [1, 1, 1, 0.3]
+    draws[:, 1:3] *= np.exp(draws[:, 3:])
+    space, _ = Rounded(funnel).refitted(draws, funnel.force(draws), np.eye(4))
+    rounded, forces = space.from_field(draws, funnel.force(draws))
+    assert abs(np.corrcoef(rounded[:, 1] ** 2, rounded[:, 3])[0, 1]) < 0.06
+    np.testing.assert_allclose(space.force(rounded), forces, atol=1e-8)
+    np.testing.assert_allclose(space.to_field(rounded, forces)[1], funnel.force(draws), atol=1e-8)
+    # For any density, the force on a coordinate has a covariance of -1 with it.
+    np.testing.assert_allclose(np.mean(forces * rounded, axis=0), -1, atol=0.1)
+    (up, above), (down, below) = (space.points(rounded[0] + s * np.eye(4)) for s in (1e-6, -1e-6))
+    assert np.linalg.slogdet((up - down) / 2e-6)[1] == pytest.approx(
+        (above + below)[0] / 2, abs=1e-4
+    )

@@ -14,6 +14,7 @@ from ..page import Block, Figure, Page, Section, Table
 from ..panels import one_legend
 from ..plots import posterior as plots
 from ..select import at_location, names_along
+from ..style import colour_of
 from ..words import counted, listed, number_text
 from .compare_parts import rows_of
 
@@ -81,7 +82,15 @@ def evidence_table(result: xr.Dataset) -> Table:
     dims = [dim for dim in ("location", "model") if dim in result.dims]
     headings = {"log_evidence": "Log evidence", "log_evidence_se": "Error"}
     if result.sizes["model"] > 1:
-        headings |= {"model_weight": "Weight", "model_weight_wider": "Wider priors"}
+        logs = result["log_evidence"]
+        result = result.assign(
+            gap=(logs.max("model") - logs).where(result["model_weight"].notnull())
+        )
+        headings |= {
+            "gap": "Behind",
+            "model_weight": "Weight",
+            "model_weight_wider": "Wider priors",
+        }
     headings |= {"elpd_loo": "LOO", "high_pareto_k": "Unsure points", "converged": "Converged"}
     frame = rows_of(result, dims, headings | {"evidence_note": "Evidence"})
     frame["Unsure points"] = frame["Unsure points"].astype("Int64")
@@ -134,7 +143,11 @@ def _sections(result: xr.Dataset) -> list[Section]:
     fits = (
         [] if _others(result) else [result.sel(model=name) for name in names_along(result, "model")]
     )
-    fits = [fit for fit in fits if fit["chains"].notnull()]
+    fits = [
+        fit.assign_attrs(colour=colour_of(result, fit["model"].item()))
+        for fit in fits
+        if fit["chains"].notnull()
+    ]
     shapes: list[Block] = [*_predictive(fits)]
     for fit in fits:
         shapes += [*_only_the_prior(fit), *_figures(fit)]

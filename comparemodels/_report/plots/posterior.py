@@ -1,4 +1,7 @@
-"""Plots of one model's posterior, at one location in the result of `compare --method mcmc`."""
+"""Plots of one model's posterior, at one location in the result of `compare --method mcmc`.
+
+Each takes the result selected down to that fit, with the model's `colour` among its attributes.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -6,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..style import INK, MUTED, PALETTE, colour_of, date_axis, legend, number_axis, tick_text
+from ..style import INK, MUTED, PALETTE, date_axis, legend, number_axis, tick_text
 from .compare import BAND_OPACITY, target_label
 
 if TYPE_CHECKING:
@@ -19,7 +22,7 @@ _MOST_TRACES, _POINTS = 4, 1000
 
 def predictive(fit: xr.Dataset, ax: "Axes", target: str) -> None:
     """The band for an observation, which includes the scatter of counts, around the fitted one."""
-    here, colour = fit.sel(target=target), colour_of(fit, fit["model"].item())
+    here, colour = fit.sel(target=target), fit.attrs["colour"]
     times = here["time"].values
     for kind, label, opacity in (("predictive", "an observation", 1), ("predicted", "its mean", 2)):
         low, high = here[f"{kind}_low"].values, here[f"{kind}_high"].values
@@ -38,7 +41,7 @@ def predictive(fit: xr.Dataset, ax: "Axes", target: str) -> None:
 
 
 def prior_against_posterior(fit: xr.Dataset, figure: "Figure", names: Sequence[str]) -> None:
-    colour = colour_of(fit, fit["model"].item())
+    colour = fit.attrs["colour"]
     for ax, name in zip(_grid(figure, len(names), _COLUMNS), names, strict=True):
         after, before = (_draws(fit, name, kind) for kind in ("posterior", "prior"))
         before = before[np.isfinite(before)]
@@ -69,7 +72,7 @@ def prior_against_posterior(fit: xr.Dataset, figure: "Figure", names: Sequence[s
 
 
 def pairs(fit: xr.Dataset, figure: "Figure", names: Sequence[str]) -> None:
-    colour, count = colour_of(fit, fit["model"].item()), len(names) - 1
+    colour, count = fit.attrs["colour"], len(names) - 1
     draws = [_draws(fit, name, "posterior") for name in names]
     stride = max(len(draws[0]) // _POINTS, 1)
     grid = figure.subplots(count, count, squeeze=False, sharex="col", sharey="row")
@@ -120,8 +123,9 @@ def _label(ax: "Axes", which: str, name: str, logs: bool) -> None:
     if logs:
         ax.set(**{f"{which}scale": "log"})
     low, high = axis.get_view_interval()
-    wide = logs and high > 30 * low
-    axis.set_major_locator(ticker.LogLocator(numticks=4) if wide else ticker.MaxNLocator(3))
+    wide = logs and high > 100 * low
+    decades = ticker.LogLocator(subs=(1,) if wide else (1, 3), numticks=4 if wide else 9)
+    axis.set_major_locator(decades if logs and high > 8 * low else ticker.MaxNLocator(3))
     axis.set_major_formatter(lambda value, _: tick_text(value))
     axis.set_tick_params(labelsize="small")
     axis.set_label_text(name.replace(" of ", "\nof ", len(name) > 18), fontsize="small")
