@@ -69,35 +69,31 @@ class QuantityForce:
         # Logs suit rates and durations better than the logit of a place in a range does.
         ends = np.array([each.bounds or (0, 0) for each in dynamic]).reshape(-1, 2)
         self._shift = np.maximum(1e-3 * np.diff(ends)[:, 0] - ends[:, 0], 0)
+        self._emulators: dict[str, tuple[Prior, Any, Emulator]] = {}
         features = self._features(points, *self._transform(points[:, : self._size]))[0]
-        self._emulators = [
-            (name, prior, problem.quantities[name].limits[0] >= 0, Emulator(features, random))
-            for name, prior in problem.quantity_priors.items()
-            if not problem.quantities[name].needs
-        ]
+        # The first point, and then with each of its columns in turn from the second.
+        swapped = np.where(np.eye(self._width + 1, points.shape[1], k=-1), points[1], points[0])
+        for name, prior in problem.quantity_priors.items():
+            if not problem.quantities[name].needs:
+                first, *others = _quantity(problem, name, swapped)
+                columns = np.flatnonzero(~np.isclose(others, first, rtol=1e-6, atol=0))
+                if len(columns):
+                    self._emulators[name] = prior, columns, Emulator(features[:, columns], random)
         self.learn(problem, points)
 
     def __bool__(self) -> bool:
         return bool(self._emulators)
 
     def learn(self, problem: Problem, points: Array) -> None:
-        parameters, events, lags = problem.inputs(points[:, : problem.size])
-        if len(problem.knot_days) and isinstance(chain := events[-1], Chain):
-            events[-1] = replace(chain, log_values=points[:, problem.knots])
-        runs = Runs(parameters, events, lags, [], [], {}, {})
         features = self._features(points, *self._transform(points[:, : self._size]))[0]
-        for name, _, positive, emulator in self._emulators:
-            with np.errstate(all="ignore"):
-                found = np.broadcast_to(problem.quantities[name].of(runs), len(points))
-                emulator.learn(features, np.log(found) if positive else found)
+        for name, (_, columns, emulator) in self._emulators.items():
+            emulator.learn(features[:, columns], _quantity(problem, name, points))
 
     def add_to(self, force: Array, points: Array, values: Array, slopes: Array) -> None:
         features, by_points = self._features(points, values, slopes)
-        for _, prior, positive, emulator in self._emulators:
-            found, gradients = emulator(features)
-            found = np.exp(found) if positive else found
-            pull = _slope(prior, found) * (found if positive else 1.0)
-            force[:, : self._width] += pull[:, None] * gradients * by_points
+        for prior, columns, emulator in self._emulators.values():
+            found, gradients = emulator(features[:, columns])
+            force[:, columns] += _slope(prior, found)[:, None] * gradients * by_points[:, columns]
 
     def _features(self, points: Array, values: Array, slopes: Array) -> tuple[Array, Array]:
         features, by_points = points[:, : self._width].copy(), np.ones((len(points), self._width))
@@ -105,6 +101,15 @@ class QuantityForce:
         features[:, : self._size] = np.log(shifted)
         by_points[:, : self._size] = slopes[:, : self._size] / shifted
         return features, by_points
+
+
+def _quantity(problem: Problem, name: str, points: Array) -> Array:
+    parameters, events, lags = problem.inputs(points[:, : problem.size])
+    if len(problem.knot_days) and isinstance(chain := events[-1], Chain):
+        events[-1] = replace(chain, log_values=points[:, problem.knots])
+    with np.errstate(all="ignore"):
+        found = problem.quantities[name].of(Runs(parameters, events, lags, [], [], {}, {}))
+    return np.broadcast_to(found, len(points))
 
 
 def _slope(prior: Prior, values: Array) -> Array:

@@ -9,8 +9,8 @@ import numpy as np
 from .sampler import Array
 
 _UNITS = 14
-_ROUNDS = 40
-_GOOD_ENOUGH = 5e-3  # of the function's own spread
+_ROUNDS = 80
+_GOOD_ENOUGH = 0.01  # of the function's own spread
 
 
 class Emulator:
@@ -19,6 +19,7 @@ class Emulator:
     def __init__(self, points: Array, random: np.random.Generator) -> None:
         size = points.shape[1]
         self._centre, self._sd = points.mean(axis=0), points.std(axis=0) + 1e-9
+        self._unit = 0.0  # a typical value, set by the first lesson
         inner = random.normal(0, 0.6 / np.sqrt(size), _UNITS * (size + 1))
         self._weights = np.concatenate([inner, random.normal(0, 0.01, _UNITS), np.zeros(size + 1)])
 
@@ -26,12 +27,16 @@ class Emulator:
         inputs = self._inputs(points)
         values, units = self._evaluate(self._weights, inputs)
         inner, outer, linear = self._split(self._weights, inputs)
-        return values, (linear + ((1 - units**2) * outer) @ inner)[:, :-1] / self._sd
+        slopes = (linear + ((1 - units**2) * outer) @ inner)[:, :-1] / self._sd
+        return self._unit * values, self._unit * slopes
 
     def learn(self, points: Array, values: Array) -> None:
         known = np.isfinite(values)
-        inputs, values, damping = self._inputs(points[known]), values[known], 1e-3
-        for _ in range(_ROUNDS if known.any() else 0):
+        if not known.any():
+            return
+        self._unit = self._unit or float(np.median(np.abs(values[known]))) or 1.0
+        inputs, values, damping = self._inputs(points[known]), values[known] / self._unit, 1e-3
+        for _ in range(_ROUNDS):
             found, units = self._evaluate(self._weights, inputs)
             misses = values - found
             if np.sqrt(np.mean(misses**2)) <= _GOOD_ENOUGH * values.std() + 1e-9:

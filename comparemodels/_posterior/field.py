@@ -127,7 +127,7 @@ class AdjointField(Field):
 
     def learn(self, positions: Array, random: np.random.Generator) -> None:
         if self._quantities:
-            met = self._with_multipliers(positions[random.choice(len(positions), 20 * LANES)])
+            met = self._with_multipliers(positions[random.choice(len(positions), 40 * LANES)])
             first, second, third = met[random.choice(len(met), (3, _LESSON))]
             self._quantities.learn(self._posterior.problem, first + 0.2 * (second - third))
 

@@ -43,7 +43,7 @@ class Hamiltonian(Sampler):
         self._met: list[tuple[Array, Array]] = []  # by window: positions and forces, the field's
         self.gradients = 0.0  # each counted at its cost
         self._budget = _GRADIENTS_A_DRAW * max(draws, 1000)
-        self._step, self._steps, self._acceptance = 0.2, 8, 0.85
+        self._step, self._steps, self._acceptance = 0.2, 8, 0.8
         self._window: Window | None = None
         self._windows = 0
         self._planned = 0  # transitions of each chain; none during the warm-up
@@ -188,7 +188,7 @@ class Hamiltonian(Sampler):
         self.divergences += int(divergent.sum())
         if window is not None:
             window.add(self._positions, path, taken, divergent)
-            chance = np.exp(-np.maximum(gains, 0)).mean() - 6 * divergent.mean()
+            chance = np.exp(-np.maximum(gains, 0)).mean() - 5 * divergent.mean()
             gain = 1.5 / math.sqrt(len(window) + 2 * self._windows + 1)
             self._step *= math.exp(gain * max(chance - self._acceptance, -0.7))
             window.steps.append(self._step)
