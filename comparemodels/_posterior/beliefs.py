@@ -6,6 +6,7 @@ are what a `Transform` makes of them.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
