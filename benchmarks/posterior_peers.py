@@ -5,7 +5,8 @@
     python benchmarks/posterior_peers.py --cmdstan stan --numpyro numpyro/bin/python
 
 Times are CPU seconds on one core, with compiling apart. Each peer starts at our optimum, and runs
-with each of its settings here; the best counts. Our time includes lmfit's fit and the diagnostics.
+with each of its settings here; the best counts. Nobody's diagnostics are timed, but for a second row
+of ours, which has all that `compare` does for a fit.
 """
 
 import argparse
@@ -43,7 +44,8 @@ def cpu_seconds(command: list[Any], **options: Any) -> float:
 
 def row(name: str, compiling: float, seconds: float, draws: np.ndarray) -> dict[str, Any]:
     """`draws` is (parameter, chain, draw), with the transmission rate first."""
-    found = mixing(draws)
+    # ArviZ wants two chains, and splits them anyway.
+    found = mixing(draws if draws.shape[1] > 1 else draws.reshape(len(draws), 2, -1))
     return {
         "sampler": name,
         "compile, s": compiling,
@@ -55,17 +57,41 @@ def row(name: str, compiling: float, seconds: float, draws: np.ndarray) -> dict[
     }
 
 
-def ours(problem: Problem) -> dict[str, Any]:
-    times = []
-    for seed in range(2):
-        start = time.process_time()
-        posterior = MarkovChains().estimate(problem, seed).summary["posterior_file"]["posterior"]
-        times.append(time.process_time() - start)
+def sampled(problem: Problem, seed: int) -> tuple[float, float, Any]:
+    """The seconds in all, those of the warm-up and the sampling alone, and the posterior."""
+    start, spent = time.process_time(), []
+    run = MarkovChains().begin(problem, seed)
+    advance = run.sampler.advance
+
+    def timed_advance(density: Any) -> bool:
+        before = time.process_time()
+        ready = advance(density)
+        spent.append(time.process_time() - before)
+        return ready
+
+    run.sampler.advance = timed_advance
+    while run.result is None:
+        run.step()
+    return (
+        time.process_time() - start,
+        sum(spent),
+        run.result.summary["posterior_file"]["posterior"],
+    )
+
+
+def ours(problem: Problem) -> list[dict[str, Any]]:
+    start = time.process_time()
+    MarkovChains(16).estimate(problem, 0)  # so the time to compile is a little too long
+    compiling = time.process_time() - start
+    whole, sampling, posterior = sampled(problem, 1)
     names = [each.name for each in (*problem.free.values(), *(s[2] for s in problem.spreads))]
     draws = [posterior[name].values for name in names]
     if len(problem.knot_days):
         draws += list(np.moveaxis(posterior["log R0 at knots"].values, 2, 0))
-    return row("comparemodels", max(times[0] - times[1], 0.0), times[1], np.array(draws))
+    return [
+        row("comparemodels", compiling, sampling, np.array(draws)),
+        row("comparemodels, with fit, diagnostics and evidence", compiling, whole, np.array(draws)),
+    ]
 
 
 def stan(
@@ -105,7 +131,7 @@ def school(given: argparse.Namespace, folder: Path) -> list[dict[str, Any]]:
         "rk45, dense": f"{run}dense_e",
         "fixed steps written by hand, dense": f"{run}dense_e",
     }
-    return [ours(problem), *stan(given.cmdstan, "school", data, start, settings, folder)]
+    return [*ours(problem), *stan(given.cmdstan, "school", data, start, settings, folder)]
 
 
 def knots(given: argparse.Namespace, folder: Path) -> list[dict[str, Any]]:
@@ -134,7 +160,7 @@ def knots(given: argparse.Namespace, folder: Path) -> list[dict[str, Any]]:
     start |= {"overdispersion": best.errors[0].overdispersion, "power": 0.3, "sd": 0.1}
     run = f"num_warmup={given.iterations} num_samples={given.iterations} algorithm=hmc metric="
     rows = [
-        ours(problem),
+        *ours(problem),
         *stan(given.cmdstan, "knots", data, start, {"dense": f"{run}dense_e"}, folder),
     ]
     if given.numpyro:
@@ -160,8 +186,8 @@ def main() -> None:
     record = Record(HERE / "results/posterior", given.shared)
     for name in given.problems:
         with tempfile.TemporaryDirectory() as folder:
-            first, *peers = {"school": school, "knots": knots}[name](given, Path(folder))
-        record.table(name, [first, *peers])
+            first, whole, *peers = {"school": school, "knots": knots}[name](given, Path(folder))
+        record.table(name, [first, whole, *peers])
         for peer in peers:
             record.ratio(name, peer["sampler"], first["ESS a second"] / peer["ESS a second"], 10)
     record.table("Ratios", record.ratios)

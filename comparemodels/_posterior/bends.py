@@ -14,7 +14,7 @@ from .sampler import Array
 
 _MOST_BENDS = 5
 _MOST_DRIVERS = 14
-_RANKS = (2, 5, 10, 20)
+_RANKS: tuple[int, ...] = (2, 5, 10, 20)
 _WORTHWHILE = 0.25  # a fall in `_unlike_normal`
 
 
@@ -63,7 +63,8 @@ def find_bends(
 ) -> list[Bend]:
     """First of the rest on the leading `drivers`, and then of one driver after another on those
     that are left. A bend is kept only if it helps on the points that were `held` back."""
-    size, found = positions.shape[1], []
+    size = positions.shape[1]
+    found: list[Bend] = []
     if (
         not 0 < drivers <= min(_MOST_DRIVERS, size - 1)
         or min(held.sum(), (~held).sum()) < 2 * size + 100

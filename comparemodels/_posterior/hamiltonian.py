@@ -27,6 +27,7 @@ _EFFECTIVE_DRAWS, _TUNING_SHARE = 130, 0.25
 _MOST_STEPS = 200
 _DIVERGENT = 500.0  # a gain in energy
 _TOLERATED = 0.06  # the force's error in work, over half a posterior's width
+_NOT_YET: Array = np.empty(0)
 _A_TURN = 300  # gradients, in one call of `advance`
 
 
@@ -47,7 +48,7 @@ class Hamiltonian(Sampler):
         self._window: Window | None = None
         self._windows = 0
         self._planned = 0  # transitions of each chain; none during the warm-up
-        self._positions = self._forces = self._logs = self._root = np.empty(0)
+        self._positions = self._forces = self._logs = self._root = _NOT_YET
 
     def advance(self, density: Density) -> bool:
         if not self._positions.size:

@@ -21,7 +21,9 @@ class Mixture:
 
     @classmethod
     def around(cls, centre: Array, covariance: Array) -> "Mixture":
-        return cls(np.ones(1), centre[None], np.linalg.cholesky(covariance)[None])
+        return cls(
+            np.ones(1), centre[None], np.array([np.linalg.cholesky(covariance)], dtype=float)
+        )
 
     @classmethod
     def of(cls, *parts: tuple[float, "Mixture"]) -> "Mixture":

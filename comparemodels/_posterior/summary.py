@@ -126,8 +126,8 @@ def _parameters(problem: Problem, points: Array, prior: PriorDraws) -> dict[str,
         elif high - low > 2 * Z_95 * LOOSEST_SD and column < problem.size:
             note = "a wide range of values fit, and its prior or range shapes the interval"
         ends = {"value": middle, "low": low, "high": high}
-        rows[each.name] = {key: float(each.value(x)) for key, x in ends.items()}
-        rows[each.name] |= {"identified": not note, "note": note}  # type: ignore[operator]
+        values = {key: float(each.value(x)) for key, x in ends.items()}
+        rows[each.name] = {**values, "identified": not note, "note": note}
     return rows
 
 

@@ -53,7 +53,7 @@ class Programme:
             # Delays need steps of one length, so a time between two steps moves to the nearer.
             unit = max(math.gcd(*np.round(np.concatenate(days)).astype(int).tolist()), 1)
             self.step = unit / math.ceil(unit / step - 1e-9)
-            days = [np.round(each / self.step) * self.step for each in days]
+            days = [np.round(each / self.step).astype(float) * self.step for each in days]
         self.index = {name: register for register, name in enumerate(kernels.names)}
         self.size = kernels.first_observed + variables + 1
         self.kept = self._block(len(kernels.states))
@@ -89,7 +89,7 @@ class Programme:
         if self._steering:
             self._set_knot(0)
             self._line(Instruction.EXP, self.register(KNOTS), self.knots.start)
-        for day, following in itertools.pairwise([*stops, None]):
+        for day, following in itertools.pairwise([*stops, math.inf]):
             for position in _equal(event_days, day):
                 self._apply(schedule, position)
             moments, knots = _equal(times, day), _equal(knot_days, day)
@@ -99,7 +99,7 @@ class Programme:
                 self._copy(self.records.start + variable * len(times) + moment, observed + variable)
             for knot in knots:
                 self._steer(knot, knot_days, observed + self._variables)
-            if following is not None:
+            if following < math.inf:
                 count = math.ceil((following - day) / self.step - 1e-6) or 1
                 self._take_steps(count, (following - day) / count)
 

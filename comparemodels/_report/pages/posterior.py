@@ -151,7 +151,11 @@ def _sections(result: xr.Dataset) -> list[Section]:
     shapes: list[Block] = [*_predictive(fits)]
     for fit in fits:
         shapes += [*_only_the_prior(fit), *_figures(fit)]
-    chains = [_chains(result), *([_by_parameter(result)] if fits else []), *map(_traces, fits)]
+    chains: list[Block] = [
+        _chains(result),
+        *([_by_parameter(result)] if fits else []),
+        *map(_traces, fits),
+    ]
     return [
         Section("Evidence for each model", _evidence(result)),
         *([Section("The posterior", shapes)] if shapes else []),
