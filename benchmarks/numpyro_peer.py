@@ -24,7 +24,8 @@ H, SIGMA = 7 / STEPS, 0.25
 def model() -> None:
     x = numpyro.sample("x", dist.Normal(DATA["centres"], DATA["sds"]))
     low, high = DATA["ranges"].T
-    beta, gamma = low * (high / low) ** jax.nn.sigmoid(x[:2])
+    places = jax.nn.sigmoid(x)
+    beta, gamma = low[0] * (high[0] / low[0]) ** places[0], low[1] + (high[1] - low[1]) * places[1]
     numpyro.deterministic("beta", beta)
     log_r0 = numpyro.sample("log_r0", dist.ImproperUniform(dist.constraints.real, (), (KNOTS,)))
     overdispersion = numpyro.sample("overdispersion", dist.Gamma(0.5, 0.5))

@@ -5,8 +5,8 @@
     python benchmarks/posterior_peers.py --cmdstan stan --numpyro numpyro/bin/python
 
 Times are CPU seconds on one core, with compiling apart. Each peer starts at our optimum, and runs
-with each of its settings here; the best counts. Nobody's diagnostics are timed, but for a second row
-of ours, which has all that `compare` does for a fit.
+with each of its settings here; the best counts. Nobody's diagnostics are timed, but for a second
+row of ours, which has all that `compare` does for a fit.
 """
 
 import argparse
@@ -137,7 +137,7 @@ def school(given: argparse.Namespace, folder: Path) -> list[dict[str, Any]]:
 def knots(given: argparse.Namespace, folder: Path) -> list[dict[str, Any]]:
     problem = problem_of(**waves(weeks=104, seed=0))
     best = optimise(problem)
-    beta, gamma, seed = problem.dynamic
+    beta, gamma, _ = problem.dynamic
     data = {
         "weeks": len(problem.days),
         "cases": problem.streams[0].observed.astype(int).tolist(),
@@ -153,9 +153,7 @@ def knots(given: argparse.Namespace, folder: Path) -> list[dict[str, Any]]:
         "sds": [each.weak_sd for each in problem.dynamic],
         "ranges": [beta.bounds, gamma.bounds],
     }
-    assert (
-        beta.log and gamma.log and seed.bounds is None and set(np.diff(problem.knot_days)) == {14}
-    )
+    assert beta.log and not gamma.log and set(np.diff(problem.knot_days)) == {14}
     start = {"x": best.x[:3].tolist(), "log_r0": best.x[problem.knots].tolist()}
     start |= {"overdispersion": best.errors[0].overdispersion, "power": 0.3, "sd": 0.1}
     run = f"num_warmup={given.iterations} num_samples={given.iterations} algorithm=hmc metric="

@@ -23,7 +23,7 @@ transformed parameters {
   real beta = ranges[1, 1] * (ranges[1, 2] / ranges[1, 1]) ^ inv_logit(x[1]);
 }
 model {
-  real gamma = ranges[2, 1] * (ranges[2, 2] / ranges[2, 1]) ^ inv_logit(x[2]);
+  real gamma = ranges[2, 1] + (ranges[2, 2] - ranges[2, 1]) * inv_logit(x[2]);
   vector[knots] u = log_r0 - log(beta / gamma);
   real I = 10 * exp(x[3]);
   real S = population - I;

@@ -49,13 +49,21 @@ def mixing(draws: Array) -> Mixing:
 
 
 def pareto_k(log_weights: Array) -> float:
-    finite = log_weights[np.isfinite(log_weights)]
-    with np.errstate(all="ignore"):
-        # It takes log-likelihoods, which are minus the log weights.
-        return float(_arviz().psislw(-finite)[1]) if len(finite) > 50 else np.inf
+    # ArviZ takes log-likelihoods, which are minus the log weights.
+    return _left_out(-log_weights[None, np.isfinite(log_weights)], 1.0)[1]
 
 
-def leave_one_out(log_likelihood: Array, efficiency: float) -> tuple[Array, Array, Array]:
+def leave_one_out(log_likelihood: Array, efficiency: float) -> Array:
     """Each one's elpd, Pareto k and effective parameters, from (observation, chain, draw)."""
-    with np.errstate(all="ignore"):
-        return _arviz().loo(log_likelihood, r_eff=efficiency)
+    return np.array([_left_out(each, efficiency) for each in log_likelihood]).T
+
+
+def _left_out(logs: Array, efficiency: float) -> tuple[float, float, float]:
+    if np.ptp(logs) < 1e-9:  # no unknown bears on it
+        return float(logs.mean()), 0.0, 0.0
+    try:
+        with np.errstate(all="ignore"):
+            elpd, k, freedom = _arviz().loo(logs, r_eff=efficiency)
+    except ValueError:  # too few draws, or too few that differ, to make a tail
+        return np.nan, np.inf, np.nan
+    return float(elpd), float(k), float(freedom)
