@@ -19,7 +19,6 @@ from simulated import SIR, problem_of, waves
 from comparemodels._calibration import Problem
 from comparemodels._execution import Failure, Task, run_tasks
 from comparemodels._posterior import MarkovChains
-from comparemodels._posterior.posterior import Posterior
 from comparemodels._posterior.prior import draw_prior
 from comparemodels._posterior.unknowns import unknowns_of
 
@@ -92,8 +91,7 @@ def published(name: str) -> Problem:
 def simulate(problem: Problem, seed: int) -> tuple[np.ndarray, list[np.ndarray]]:
     """A point from the prior, and each stream's data from that point."""
     random, errors = np.random.default_rng(seed), [s.likelihood for s in problem.streams]
-    posterior = Posterior(problem.given_model, problem.evidence, problem.settings, errors)
-    point = draw_prior(posterior, 1, random).points
+    point = draw_prior(problem, 1, random).points
     means = problem.means(problem.run(point[:, : problem.size]))
     pairs = zip(problem.with_spreads(point, errors), means, strict=True)
     return point[0], [each.draw(mean, random)[0] for each, mean in pairs]

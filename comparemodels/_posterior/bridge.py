@@ -13,22 +13,19 @@ _LEAST_OVERLAP = 10  # draws that the posterior and the proposal have in common
 
 
 def bridge_evidence(
-    draws: Array, log_density: Callable[[Array], Array], random: np.random.Generator
+    draws: Array, root: Array, log_density: Callable[[Array], Array], random: np.random.Generator
 ) -> Evidence:
-    """`draws` is (chain, draw, x). Each quarter of the chains meets a normal fitted to the rest.
+    """`draws` is (chain, draw, x). The proposal is normal, with the covariance `root` @ `root`.T.
 
-    A proposal fitted to the same draws would make the evidence too low. The error comes from the
-    scatter between chains, so it allows for their autocorrelation.
+    A proposal fitted to the draws that it meets would make the evidence too low. So `root` is the
+    warm-up's, and each quarter of the chains meets one around the mean of the rest. The error comes
+    from the scatter between chains, so it allows for their autocorrelation.
     """
     chains, length, size = draws.shape
-    if (chains - chains // 4) * length <= 2 * size:
-        return Evidence(math.nan, math.nan, "there are too few draws to estimate it")
     of_draws, of_proposals = np.empty((2, chains, length))
+    constant = np.linalg.slogdet(root)[1] + size / 2 * math.log(2 * math.pi)
     for held in np.array_split(np.arange(chains), 4):
-        rest = np.delete(draws, held, axis=0).reshape(-1, size)
-        centre, covariance = rest.mean(axis=0), np.atleast_2d(np.cov(rest.T))
-        root = np.linalg.cholesky(covariance + 1e-12 * np.diag(np.diag(covariance) + 1e-12))
-        constant = np.log(np.diag(root)).sum() + size / 2 * math.log(2 * math.pi)
+        centre = np.delete(draws, held, axis=0).mean(axis=(0, 1))
         proposals = centre + random.standard_normal((len(held) * length, size)) @ root.T
         for logs, points in ((of_draws, draws[held].reshape(-1, size)), (of_proposals, proposals)):
             squares = np.sum(np.linalg.solve(root, (points - centre).T) ** 2, axis=0)

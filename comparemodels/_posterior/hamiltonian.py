@@ -48,6 +48,7 @@ class Hamiltonian(Sampler):
         self._window: Window | None = None
         self._windows = 0
         self._planned = 0  # transitions of each chain; none during the warm-up
+        self._at_last_step = np.zeros(2, dtype=int)  # divergences and paths, when it was chosen
         self._positions = self._forces = self._logs = self._root = _NOT_YET
 
     def advance(self, density: Density) -> bool:
@@ -79,15 +80,20 @@ class Hamiltonian(Sampler):
         return self.space.points(np.median(super().draws(), axis=(0, 1))[None])[0][0]
 
     def evidence(self, density: Density) -> Evidence:
-        return bridge_evidence(super().draws(), partial(self._log_density, density), self.random)
+        return bridge_evidence(
+            super().draws(), self._root, partial(self._log_density, density), self.random
+        )
 
     def _watch_divergences(self) -> None:
-        """Start again with shorter steps, rather than end with draws that cannot be trusted."""
-        often = self.divergences > 8 + 0.8 * MOST_DIVERGENT * LANES * self.transitions
-        if often and self.gradients < self._budget / 2:
+        """Shorten the steps before paths diverge too often. Draws are dropped only if they did."""
+        now = np.array([self.divergences, LANES * self.transitions])
+        divergences, paths = now - self._at_last_step
+        if divergences > 8 + 0.7 * MOST_DIVERGENT * paths and self.gradients < self._budget / 2:
             self._step, self._steps = 0.7 * self._step, min(int(self._steps / 0.7), _MOST_STEPS)
-            self._forget()
-            self._planned = self.length
+            self._at_last_step = now
+            if now[0] > MOST_DIVERGENT * now[1]:
+                self._forget()
+                self._planned, self._at_last_step = self.length, 0 * now
 
     def _begin(self, density: Density) -> None:
         """Each chain starts at a draw from the normal approximation, or as far out as is sound."""

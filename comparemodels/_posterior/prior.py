@@ -1,5 +1,6 @@
 """Draws from a problem's prior, the constant that normalises it, and the effect of widening it."""
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -10,13 +11,13 @@ from .._calibration.free import FreeParameter
 from .._calibration.knots import PIN_SD
 from .._calibration.problem import Problem
 from .._calibration.quantities import Runs
-from .mixture import effective_size, resampled
-from .posterior import Posterior
+from .mixture import Mixture, effective_size, fitted, resampled
 from .sampler import Array
 from .unknowns import unknowns_of
 
 WIDER = 2.0
-_TRIED_FOR_EACH, _MOST_BATCHES = 2, 10
+_BATCH, _MOST_ROUNDS = 4096, 8
+_ROUGH_RTOL = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,25 +33,72 @@ def improper(problem: Problem) -> list[str]:
     return [e.name for e in unknowns_of(problem).values() if e.prior and not e.prior.proper]
 
 
-def draw_prior(posterior: Posterior, count: int, random: np.random.Generator) -> PriorDraws:
-    problem = posterior.problem
-    if not problem.quantity_priors or improper(problem):
+def draw_prior(problem: Problem, count: int, random: np.random.Generator) -> PriorDraws:
+    """By importance sampling, since priors on quantities may leave very little of the others."""
+    names = list(problem.quantity_priors)
+    if not names or improper(problem) or not problem.free:
         return PriorDraws(_draw_each(problem, count, random))
-    batches, weights = [], np.zeros(0)
-    for _ in range(_MOST_BATCHES):
-        batches.append(_draw_each(problem, _TRIED_FOR_EACH * max(count, 1000), random))
-        parts = [_on_quantities(problem, part) for part in posterior.batches(batches[-1])]
-        weights = np.concatenate([weights, *parts])
-        if weights.any() and effective_size(weights) > 400:
-            break
-    points = np.concatenate(batches)
-    if not weights.any():
-        return PriorDraws(points[:count], math.nan, math.nan)
+    columns, proposal = list(problem.free), None
+    unsolved = [name for name in names if not problem.quantities[name].needs]
+    # Those that need no run are cheap, so they narrow the search first.
+    for used in filter(None, [unsolved, names if names != unsolved else []]):
+        size = _BATCH if used is unsolved else _BATCH // 8
+        for _ in range(_MOST_ROUNDS):
+            points, own, of_quantities = _tried(problem, used, proposal, size, random)
+            if not np.isfinite(own + of_quantities).any():
+                return PriorDraws(points[:count], math.nan, math.nan)
+            power, enough = 1.0, 0.1 * np.isfinite(own + of_quantities).sum()
+            while effective_size(_weights(own + power * of_quantities)) < enough and power > 1e-6:
+                power *= 0.7
+            if power == 1:
+                break
+            power = power if power > 1e-6 else 1.0
+            found = fitted(points[:, columns], _weights(own + power * of_quantities), 6, random)
+            proposal = Mixture.of((0.9, found), (0.1, found.widened(1.7)))
+    points, own, of_quantities = _tried(problem, names, proposal, 3 * size, random)
+    weights = _weights(own + of_quantities)
+    log_mass = np.max(own + of_quantities) + math.log(weights.mean())
     se = weights.std() / weights.mean() / math.sqrt(len(weights))
-    return PriorDraws(points[resampled(weights, count, random)], math.log(weights.mean()), se)
+    return PriorDraws(points[random.permutation(resampled(weights, count, random))], log_mass, se)
 
 
-def _draw_each(problem: Problem, count: int, random: np.random.Generator) -> Array:
+def _weights(logs: Array) -> Array:
+    return np.exp(logs - logs.max())
+
+
+def _tried(
+    problem: Problem,
+    names: list[str],
+    proposal: Mixture | None,
+    count: int,
+    random: np.random.Generator,
+) -> tuple[Array, Array, Array]:
+    """Points, the log of their own priors over the proposal, and that of the priors on `names`."""
+    single = proposal.draw(count, random) if proposal else None
+    points, own = _draw_each(problem, count, random, single), np.zeros(count)
+    rough, logs = copy.copy(problem), []
+    rough.rtol = _ROUGH_RTOL
+    with np.errstate(all="ignore"):
+        if proposal and single is not None:
+            own += sum(each.log_prior(points[:, at]) for at, each in problem.free.items())
+            own += sum(pool.log_factor(points) for pool in problem.pools)
+            own -= proposal.log_density(single)
+        solved = any(problem.quantities[name].needs for name in names)
+        for x in np.array_split(points[:, : problem.size], -(-count // 512)):
+            runs = rough.run(x) if solved else Runs(*problem.inputs(x), [], [], {}, {})
+            each = [
+                problem.quantity_priors[n].log_density(problem.quantities[n].of(runs))
+                for n in names
+            ]
+            logs.append(sum(each) + np.zeros(len(x)))
+    own, of_names = (np.where(a < np.inf, a, -np.inf) for a in (own, np.concatenate(logs)))
+    return points, own, of_names
+
+
+def _draw_each(
+    problem: Problem, count: int, random: np.random.Generator, single: Array | None = None
+) -> Array:
+    """Each from its own prior, but for the `single` numbers of x if they are given."""
     points = np.zeros((count, problem.size + len(problem.spreads)))
     for reporting, columns in zip(problem.reporting, problem.columns, strict=True):
         if len(root := reporting.penalty[:, 1:]):
@@ -60,6 +108,8 @@ def _draw_each(problem: Problem, count: int, random: np.random.Generator) -> Arr
         points[:, column] = _quantile(each, random.random(count))
     for pool in problem.pools:
         points[:, pool.columns] = pool.draw(count, random)
+    if single is not None:
+        points[:, list(problem.free)] = single
     if knots := len(problem.knot_days):
         rows = np.vstack([problem.autoregression, np.full(knots, 1 / (knots * PIN_SD))])
         normals = random.standard_normal((knots, count))
@@ -81,15 +131,6 @@ def _quantile(free: FreeParameter, shares: Array) -> Array:
     low, high, at = (np.log(each) if free.log else each for each in (*free.bounds, values))
     place = np.clip((at - low) / (high - low), 1e-12, 1 - 1e-12)
     return np.log(place / (1 - place))
-
-
-def _on_quantities(problem: Problem, points: Array) -> Array:
-    x, priors = points[:, : problem.size], problem.quantity_priors
-    with np.errstate(all="ignore"):
-        solved = any(problem.quantities[name].needs for name in priors)
-        runs = problem.run(x) if solved else Runs(*problem.inputs(x), [], [], {}, {})
-        logs = sum(prior.log_density(problem.quantities[n].of(runs)) for n, prior in priors.items())
-    return np.broadcast_to(np.nan_to_num(np.exp(logs), posinf=0), len(points))
 
 
 def normal_scores(problem: Problem, points: Array) -> Array:

@@ -37,7 +37,7 @@ def fit_from_draws(
     """`draws` and the curves `drawn` from them have the axes (chain, draw, ...)."""
     problem, points = posterior.problem, draws.reshape(-1, draws.shape[2])
     flat = {name: each.reshape(len(points), *each.shape[2:]) for name, each in drawn.items()}
-    prior = draw_prior(posterior, _PRIOR_DRAWS, sampler.random)
+    prior = draw_prior(problem, _PRIOR_DRAWS, sampler.random)
     single = {each.name: each.value(points[:, at]) for at, each in unknowns_of(problem).items()}
     rows = [*np.moveaxis(flat["predicted"], 1, 0), *([flat["survey"]] if "survey" in flat else [])]
     errors = problem.with_spreads(points, posterior.errors)
