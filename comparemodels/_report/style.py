@@ -36,8 +36,8 @@ PALETTE = (
 )
 REFERENCE_COLOURS = {
     "ensemble": "#332288",
-    "pooled": "#44AA99",
-    "combined": "#117733",
+    "pooled": "#668844",
+    "combined": "#8844EE",
     "baseline": "#BBBBBB",
     "trend": "#5C4A1E",
 }

@@ -12,12 +12,8 @@ from comparemodels._options.kinds import as_table
 
 
 def test_the_overview_lists_every_public_command(cli):
-    assert set(COMMANDS) == set(comparemodels.__all__) - {
-        "InputError",
-        "Model",
-        "__version__",
-        "plot",
-    }
+    others = {"Forecaster", "History", "InputError", "Model", "__version__", "plot"}
+    assert set(COMMANDS) == set(comparemodels.__all__) - others
     overview = cli()
     assert overview.status == 0
     assert all(f"\n  {name} " in overview.stdout for name in COMMANDS)

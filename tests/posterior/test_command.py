@@ -51,7 +51,7 @@ def test_a_conjugate_posterior_its_evidence_and_its_files(steady, tmp_path):
         assert tree["posterior_predictive"]["cases"].shape == pointwise.shape
         np.testing.assert_array_equal(tree["observed_data"]["cases"], counts)
     page = (tmp_path / "run/report.html").read_text(encoding="utf-8")
-    assert all(text in page for text in ("log evidence", "Traces of steady", "predictive bands"))
+    assert all(text in page for text in ("Log evidence", "Traces of steady", "predictive bands"))
 
 
 def test_weights_follow_the_evidence_and_a_parameter_that_does_nothing_is_named(steady, model_file):

@@ -21,10 +21,12 @@ DATA = pd.DataFrame(
 )
 SURVEY = pd.DataFrame([{"start": "2020-06-01", "end": "2020-06-20", "tested": 900, "positive": 9}])
 PRIORS = {"R0": "lognormal(0.5, 0.5)", "reporting_fraction": "lognormal(-2, 1)"}
+EMULATED = ("generation_time", "time_to_death")
 CASES = {
     "knots, lags, drifts, a survey and priors on quantities": {"surveys": SURVEY, "priors": PRIORS},
     "running totals with normal errors": {"fit_totals": True, "loss": "lognormal"},
-    "the sizes of events": {"protocol": "own"},
+    # The emulators are the only rough part of the force, and the cases above have them.
+    "the sizes of events": {"protocol": "own", "priors": dict.fromkeys(EMULATED, "none")},
 }
 
 

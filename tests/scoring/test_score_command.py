@@ -68,8 +68,8 @@ def test_the_command_scores_a_hub_and_gives_a_verdict(cli, tmp_path):
     assert outcome.status == 0
     said = " ".join(outcome.stdout.split())
     assert "cases, log scale: good is ahead" in said
-    assert "Its lead is beyond noise" in said
-    assert "good beats trend, beyond noise" in said
+    assert "Its lead is statistically significant" in said
+    assert "good beats trend significantly" in said
     table = pd.read_csv(tmp_path / "out" / "forecast_scores.csv").set_index(["model", "scale"])
     assert table.loc[("poor", "natural"), "wis"] == pytest.approx(expected_wis(hub(2)))
     assert table.loc[("poor", "log"), "wis"] == pytest.approx(expected_wis(hub(2), np.log1p))

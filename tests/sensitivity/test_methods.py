@@ -174,7 +174,7 @@ def test_the_elasticity_of_an_output_at_zero_is_called_undefined():
     assert set(table["note"]) == {"undefined: the output is 0"}
 
 
-@pytest.mark.parametrize("method", EVERY, ids=list(METHODS))
+@pytest.mark.parametrize("method", EVERY, ids=lambda method: method.name)
 @pytest.mark.parametrize(("level", "rounding"), [(0, 0), (0.1, 0), (47e6, 1e-15)])
 @pytest.mark.filterwarnings("error")
 def test_a_constant_output_is_called_constant(method, level, rounding):

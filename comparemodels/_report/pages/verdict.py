@@ -54,7 +54,7 @@ def _finding(ranking: xr.Dataset, with_trend: bool = True) -> str:
     if not others:
         return f"{leader} {trend}"
     if clear[others].all():
-        return f"{leader} forecasts best, beyond noise" + f", and {trend}" * with_trend
+        return f"{leader} forecasts best, by a significant lead" + f", and {trend}" * with_trend
     level = sorted(name for name in order if not clear[name])
     if len(level) > MOST_NAMED:
         return (
@@ -94,12 +94,12 @@ def _judge(ranking: xr.Dataset) -> str:
 def _lead_over(lead: xr.Dataset, leader: str, others: list[str]) -> str:
     level = [name for name in others if not lead["wis_ratio_high"].sel(rival=name) < 1]
     if not level:
-        return "Its lead is beyond noise"
+        return "Its lead is statistically significant"
     beaten = [name for name in others if name not in level]
     if not beaten:
         return "These data cannot tell them apart"
     return (
-        f"Its lead over {listed(beaten, MOST_NAMED)} is beyond noise, but these data cannot "
+        f"Its lead over {listed(beaten, MOST_NAMED)} is significant, but these data cannot "
         f"tell it apart from {listed(level, MOST_NAMED)}"
     )
 
@@ -107,11 +107,11 @@ def _lead_over(lead: xr.Dataset, leader: str, others: list[str]) -> str:
 def _against_trend(lead: xr.Dataset, leader: str) -> str:
     pair = lead.sel(rival=TREND)
     if pair["wis_ratio_high"] < 1:
-        finding = "beats trend, beyond noise"
+        finding = "beats trend significantly"
     elif pair["wis_ratio_low"] > 1:
-        finding = "loses to trend, beyond noise"
+        finding = "loses to trend significantly"
     elif pair["wis_ratio"] < 1:
-        finding = "is ahead of trend, but that may be noise"
+        finding = "is ahead of trend, but not significantly"
     else:
         finding = "does not beat trend"
     return f"{leader} {finding}: its WIS is {_gap(lead, TREND)}"
