@@ -49,6 +49,7 @@ class Record:
 
     out: Path
     shared: Path
+    earlier: Path | None = None
     ratios: list[dict[str, Any]] = field(default_factory=list)
     text: list[str] = field(default_factory=list)
 

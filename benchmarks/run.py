@@ -2,7 +2,7 @@
 
     pip install '.[peers]'       # numbalsoda needs CMake and a Fortran compiler; jitcdde, one for C
     python benchmarks/run.py                            # the peers
-    python benchmarks/run.py commands scaling countries
+    python benchmarks/run.py commands mcmc scaling countries
 
 Run it on an idle machine. The tables go to results.md in --out, beside the plots.
 """
@@ -22,7 +22,7 @@ PEERS = {
     "cores": "solver_peers",
     "strata": "strata",
 }
-SECTIONS = PEERS | dict.fromkeys(("commands", "scaling", "countries"), "whole_commands")
+SECTIONS = PEERS | dict.fromkeys(("commands", "mcmc", "scaling", "countries"), "whole_commands")
 SECTIONS |= {"sensitivity": "sensitivity", "reading": "reading", "sbml": "sbml"}
 
 
@@ -39,6 +39,7 @@ def main() -> None:
         default=here.parents[1] / "shared",
         help="a folder with data/kenya.csv and JHU's files in data/jhu",
     )
+    parser.add_argument("--earlier", type=Path, help="a checkout to time `commands` against")
     arguments = parser.parse_args()
     chosen = SECTIONS if arguments.sections == ["all"] else arguments.sections or PEERS
     if unknown := set(chosen) - set(SECTIONS):
@@ -49,7 +50,7 @@ def main() -> None:
         os.environ.update(COMPAREMODELS_CACHE=cache, OPENBLAS_NUM_THREADS="1")
         from measuring import Record
 
-        record = Record(arguments.out, arguments.shared)
+        record = Record(arguments.out, arguments.shared, arguments.earlier)
         for section in chosen:
             getattr(import_module(SECTIONS[section]), section)(record)
         if record.ratios:

@@ -45,13 +45,15 @@ print(time.perf_counter() - start)
 """
 
 
-def measure(*arguments: object, cache: str = "") -> tuple[dict[str, Any], str]:
+def measure(
+    *arguments: object, cache: str = "", folder: Path | None = None
+) -> tuple[dict[str, Any], str]:
     """The cost of a command, and what it printed. Memory that processes share counts in each."""
     environment = dict(environ) | ({"COMPAREMODELS_CACHE": cache} if cache else {})
     peak, ended = 0, threading.Event()
     start = time.perf_counter()
     process = psutil.Popen(
-        list(map(str, arguments)), env=environment, stdout=subprocess.PIPE, text=True
+        list(map(str, arguments)), env=environment, cwd=folder, stdout=subprocess.PIPE, text=True
     )
 
     def watch() -> None:
@@ -70,8 +72,8 @@ def measure(*arguments: object, cache: str = "") -> tuple[dict[str, Any], str]:
     return {"seconds": seconds, "peak MB": peak / 1e6}, printed
 
 
-def _quickest(repeats: int, *arguments: object, cache: str = "") -> dict[str, Any]:
-    costs = [measure(*arguments, cache=cache)[0] for _ in range(repeats)]
+def _quickest(repeats: int, *arguments: object, **options: Any) -> dict[str, Any]:
+    costs = [measure(*arguments, **options)[0] for _ in range(repeats)]
     return min(costs, key=lambda cost: cost["seconds"])
 
 
@@ -83,21 +85,35 @@ def _found(record: Record, name: str) -> Path | None:
     return path
 
 
+def _on_kenya(record: Record, data: Path) -> tuple[object, ...]:
+    out = record.out.resolve() / "kenya"
+    return *COMMAND, "compare", "--data", data.resolve(), "--population", 47_000_000, "--out", out
+
+
 def commands(record: Record) -> None:
-    rows = [{"command": "--help", **_quickest(5, *COMMAND, "--help"), "target": "0.3 s"}]
+    rows = [{"command": "--help", **_quickest(5, *COMMAND, "--help")}]
     if data := _found(record, "kenya.csv"):
-        with tempfile.TemporaryDirectory() as cache:
-            kenya = *COMMAND, "compare", "--data", data, "--population", 47_000_000
-            kenya += "--out", record.out / "kenya"
-            anchored = *kenya, "--surveys", "kenya"
-            cold, warm = (_quickest(repeats, *anchored, cache=cache) for repeats in (1, 2))
-            alone = _quickest(1, *kenya, cache=cache)
-        rows += [
-            {"command": "compare on Kenya with surveys, cold cache", **cold, "target": "15 s"},
-            {"command": "compare on Kenya with surveys, warm", **warm, "target": "10 s"},
-            {"command": "compare on Kenya with no survey, warm", **alone, "target": "5 s"},
-        ]
+        kenya = _on_kenya(record, data)
+        versions = {"with surveys": ((*kenya, "--surveys", "kenya"), None)}
+        versions["with no survey"] = kenya, None
+        if record.earlier:
+            versions["by the earlier version"] = kenya, record.earlier
+        for name, (command, folder) in versions.items():
+            with tempfile.TemporaryDirectory() as cache:
+                for state, repeats in (("cold cache", 1), ("warm", 2)):
+                    cost = _quickest(repeats, *command, cache=cache, folder=folder)
+                    rows.append({"command": f"compare on Kenya {name}, {state}", **cost})
     record.table("Whole commands", rows)
+
+
+def mcmc(record: Record) -> None:
+    if not (data := _found(record, "kenya.csv")):
+        return
+    cost = measure(*_on_kenya(record, data), "--surveys", "kenya", "--method", "mcmc")[0]
+    record.table("compare --method mcmc on Kenya with surveys", [cost])
+    scores = pd.read_csv(record.out / "kenya/scores.csv").query("target == 'cases'")
+    shown = ["model", "highest_r_hat", "lowest_ess", "divergences", "log_evidence"]
+    record.table("Its chains", scores[[*shown, "log_evidence_se", "converged"]].to_dict("records"))
 
 
 def countries(record: Record) -> None:
