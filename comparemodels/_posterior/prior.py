@@ -3,6 +3,7 @@
 import copy
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -11,12 +12,12 @@ from .._calibration.free import FreeParameter
 from .._calibration.knots import PIN_SD
 from .._calibration.problem import Problem
 from .._calibration.quantities import Runs
-from .mixture import Mixture, effective_size, fitted, resampled
 from .sampler import Array
+from .tempering import POINTS, Base, tempered
 from .unknowns import unknowns_of
 
 WIDER = 2.0
-_BATCH, _MOST_ROUNDS = 4096, 8
+_BATCH = 512
 _ROUGH_RTOL = 1e-4
 
 
@@ -34,88 +35,69 @@ def improper(problem: Problem) -> list[str]:
 
 
 def draw_prior(problem: Problem, count: int, random: np.random.Generator) -> PriorDraws:
-    """By importance sampling, since priors on quantities may leave very little of the others."""
     names = list(problem.quantity_priors)
-    if not names or improper(problem) or not problem.free:
-        return PriorDraws(_draw_each(problem, count, random))
-    columns, proposal = list(problem.free), None
-    unsolved = [name for name in names if not problem.quantities[name].needs]
-    # Those that need no run are cheap, so they narrow the search first.
-    for used in filter(None, [unsolved, names if names != unsolved else []]):
-        size = _BATCH if used is unsolved else _BATCH // 8
-        for _ in range(_MOST_ROUNDS):
-            points, own, of_quantities = _tried(problem, used, proposal, size, random)
-            if not np.isfinite(own + of_quantities).any():
-                return PriorDraws(points[:count], math.nan, math.nan)
-            power, enough = 1.0, 0.1 * np.isfinite(own + of_quantities).sum()
-            while effective_size(_weights(own + power * of_quantities)) < enough and power > 1e-6:
-                power *= 0.7
-            if power == 1:
-                break
-            power = power if power > 1e-6 else 1.0
-            found = fitted(points[:, columns], _weights(own + power * of_quantities), 6, random)
-            proposal = Mixture.of((0.9, found), (0.1, found.widened(1.7)))
-    points, own, of_quantities = _tried(problem, names, proposal, 3 * size, random)
-    weights = _weights(own + of_quantities)
-    log_mass = np.max(own + of_quantities) + math.log(weights.mean())
-    se = weights.std() / weights.mean() / math.sqrt(len(weights))
-    return PriorDraws(points[random.permutation(resampled(weights, count, random))], log_mass, se)
+    if not names or improper(problem):
+        return PriorDraws(_placed(problem, _draw_raw(problem, count, random)))
+    solved = [name for name in names if problem.quantities[name].needs]
+    groups = filter(None, [[name for name in names if name not in solved], solved])
+    raw, *mass = tempered(
+        _draw_raw(problem, POINTS, random),
+        Base(list(problem.free), partial(_own, problem)),
+        [partial(_on, problem, group) for group in groups],
+        random,
+    )
+    kept = np.resize(random.permutation(POINTS), count)
+    return PriorDraws(_placed(problem, raw[kept]), *mass)
 
 
-def _weights(logs: Array) -> Array:
-    return np.exp(logs - logs.max())
+@np.errstate(all="ignore")
+def _own(problem: Problem, points: Array) -> Array:
+    """The log of the priors on the single numbers of x."""
+    logs = [each.log_prior(points[:, at]) for at, each in problem.free.items()]
+    return np.sum([*logs, *(pool.log_factor(points) for pool in problem.pools)], axis=0)
 
 
-def _tried(
-    problem: Problem,
-    names: list[str],
-    proposal: Mixture | None,
-    count: int,
-    random: np.random.Generator,
-) -> tuple[Array, Array, Array]:
-    """Points, the log of their own priors over the proposal, and that of the priors on `names`."""
-    single = proposal.draw(count, random) if proposal else None
-    points, own = _draw_each(problem, count, random, single), np.zeros(count)
-    rough, logs = copy.copy(problem), []
+@np.errstate(all="ignore")
+def _on(problem: Problem, names: list[str], raw: Array) -> Array:
+    """The log of the priors on some quantities."""
+    rough, parts = copy.copy(problem), []
     rough.rtol = _ROUGH_RTOL
-    with np.errstate(all="ignore"):
-        if proposal and single is not None:
-            own += sum(each.log_prior(points[:, at]) for at, each in problem.free.items())
-            own += sum(pool.log_factor(points) for pool in problem.pools)
-            own -= proposal.log_density(single)
-        solved = any(problem.quantities[name].needs for name in names)
-        for x in np.array_split(points[:, : problem.size], -(-count // 512)):
-            runs = rough.run(x) if solved else Runs(*problem.inputs(x), [], [], {}, {})
-            each = [
-                problem.quantity_priors[n].log_density(problem.quantities[n].of(runs))
-                for n in names
-            ]
-            logs.append(sum(each) + np.zeros(len(x)))
-    own, of_names = (np.where(a < np.inf, a, -np.inf) for a in (own, np.concatenate(logs)))
-    return points, own, of_names
+    solved = any(problem.quantities[name].needs for name in names)
+    for x in np.array_split(_placed(problem, raw)[:, : problem.size], -(-len(raw) // _BATCH)):
+        runs = rough.run(x) if solved else Runs(*problem.inputs(x), [], [], {}, {})
+        logs = [
+            problem.quantity_priors[n].log_density(problem.quantities[n].of(runs)) for n in names
+        ]
+        parts.append(sum(logs) + np.zeros(len(x)))
+    found = np.concatenate(parts)
+    return np.where(found < np.inf, found, -np.inf)
 
 
-def _draw_each(
-    problem: Problem, count: int, random: np.random.Generator, single: Array | None = None
-) -> Array:
-    """Each from its own prior, but for the `single` numbers of x if they are given."""
-    points = np.zeros((count, problem.size + len(problem.spreads)))
+def _draw_raw(problem: Problem, count: int, random: np.random.Generator) -> Array:
+    """The single numbers of x from their own priors, and standard normals in place of the rest."""
+    raw = random.standard_normal((count, problem.size + len(problem.spreads)))
+    for column, each in problem.free.items():
+        raw[:, column] = _quantile(each, ndtr(raw[:, column]))
+    for pool in problem.pools:
+        raw[:, pool.columns] = pool.draw(count, random)
+    return raw
+
+
+def _placed(problem: Problem, raw: Array) -> Array:
+    """Points, with those normals turned into drifts, spreads and knots."""
+    points = raw.copy()
     for reporting, columns in zip(problem.reporting, problem.columns, strict=True):
         if len(root := reporting.penalty[:, 1:]):
-            normals = random.standard_normal((len(root), count))
-            points[:, columns.start + 1 : columns.stop] = np.linalg.solve(root, normals).T
-    for column, each in unknowns_of(problem).items():
-        points[:, column] = _quantile(each, random.random(count))
-    for pool in problem.pools:
-        points[:, pool.columns] = pool.draw(count, random)
-    if single is not None:
-        points[:, list(problem.free)] = single
+            drift = slice(columns.start + 1, columns.stop)
+            points[:, drift] = raw[:, drift] @ np.linalg.inv(root).T
+    for column, (*_, each) in enumerate(problem.spreads, problem.size):
+        points[:, column] = _quantile(each, ndtr(raw[:, column]))
     if knots := len(problem.knot_days):
         rows = np.vstack([problem.autoregression, np.full(knots, 1 / (knots * PIN_SD))])
-        normals = random.standard_normal((knots, count))
-        normals[:-1] *= problem.spreads[-1][2].value(points[:, -1]) / problem.settings.chain_sd
+        normals = points[:, problem.knots]
+        normals[:, :-1] *= problem.spreads[-1][2].value(points[:, -1:]) / problem.settings.chain_sd
         log_r0 = problem.log_r0(problem.inputs(points[:, : problem.size])[0])
-        points[:, problem.knots] = np.linalg.solve(rows, normals).T + log_r0[:, None]
+        points[:, problem.knots] = normals @ np.linalg.inv(rows).T + log_r0[:, None]
     return points
 
 
