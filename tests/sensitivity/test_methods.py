@@ -10,7 +10,7 @@ from scipy import stats
 from comparemodels._sensitivity.distributions import Distribution
 from comparemodels._sensitivity.factors import Factor, Factors, unit_problem
 from comparemodels._sensitivity.indices import convergence_of, indices_of
-from comparemodels._sensitivity.methods import METHODS, Elasticity, Morris, Prcc, Sobol
+from comparemodels._sensitivity.methods import Elasticity, Morris, Prcc, Sobol
 from comparemodels._sensitivity.methods.prcc import holm
 
 
