@@ -1,6 +1,7 @@
 """Serosurveys: reading them, and the stream through which a model meets them."""
 
 import datetime as dt
+import difflib
 import math
 import os
 from collections.abc import Sequence
@@ -35,6 +36,7 @@ _ADJUSTED, _COUNTED = ("estimate", "low", "high"), ("tested", "positive")
 _SHARES = (*_ADJUSTED, "sensitivity", "specificity")
 _NUMBERS = (*_SHARES, *_COUNTED, "extra_sd", "antibody_days")
 _TEXTS = ("location", "group", "source")
+_OPTIONAL = ("sensitivity", "specificity", "extra_sd", "antibody_days", "location")
 _FORM = "A row needs start, end, and either estimate, low and high, or tested and positive."
 
 
@@ -134,6 +136,14 @@ def _surveys(table: Table) -> list[Survey]:
         {"start", "end"} <= at.keys() and any(at.keys() >= {*k} for k in (_ADJUSTED, _COUNTED))
     ):
         raise InputError(f"{table.label}, line {table.header_line}: columns are missing. {_FORM}")
+    # Other columns are the user's own, but a misspelt one would be left out of the fit unseen.
+    absent = [key for key in _OPTIONAL if key not in at]
+    for heading in [each for each in at if each not in (*_NUMBERS, *_TEXTS)]:
+        if meant := difflib.get_close_matches(heading[:200], absent, 1, 0.85):
+            raise InputError(
+                f"{table.label}, line {table.header_line}: the column '{heading}' would not be "
+                f"read. Name it '{meant[0]}', or something less like that."
+            )
     if len(table.lines) > MOST_SURVEYS:
         raise InputError(f"{table.label}: past the limit of {MOST_SURVEYS:,} surveys.")
     columns: dict[str, Sequence[Any]] = {key: _times(table, at[key]) for key in ("start", "end")}

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, get_args
 import pydantic
 
 from .errors import InputError, suggest
+from .files import read_at_most
 
 MOST_BYTES = 1_000_000
 LONGEST_QUOTE = 160
@@ -110,13 +111,7 @@ def read_document(path: Path) -> Document:
 
 
 def read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
-    except OSError as failure:
-        raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MOST_BYTES:,} bytes for a TOML file.")
+    raw = read_at_most(path, MOST_BYTES, "a TOML file")
     return re.sub(r"\r\n?", "\n", _decode(raw, path)).replace("\N{NO-BREAK SPACE}", " ")
 
 

@@ -22,6 +22,17 @@ def shipped(folder: str) -> Path:
     return in_wheel if in_wheel.is_dir() else package.parent / folder
 
 
+def read_at_most(path: Path, most_bytes: int, kind: str) -> bytes:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(most_bytes + 1)
+    except OSError as failure:
+        raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
+    if len(raw) > most_bytes:
+        raise InputError(f"{path}: larger than the limit of {most_bytes:,} bytes for {kind}.")
+    return raw
+
+
 def shipped_names(folder: str) -> list[str]:
     return sorted(path.stem for path in shipped(folder).glob("*.toml"))
 

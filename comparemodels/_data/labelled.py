@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .._common.errors import InputError
+from .._common.files import read_at_most
 from .reports import Floats
 from .tables.numbers import decimal_mark, is_number
 from .tables.text import Row, text_rows
@@ -23,13 +24,7 @@ class Labelled:
 
 
 def read_labelled(path: Path) -> Labelled:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
-    except OSError as failure:
-        raise InputError(f"{path}: cannot be read: {failure.strerror}.") from None
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MOST_BYTES:,} bytes.")
+    raw = read_at_most(path, MOST_BYTES, "a table of groups")
     found, separator = text_rows(raw, str(path), None, [])
     lines = [(line, _trimmed(cells)) for line, cells in found if "".join(cells).strip()]
     if not lines:

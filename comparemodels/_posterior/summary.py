@@ -22,6 +22,7 @@ from .sampler import Array, Sampler
 from .unknowns import unknowns_of
 
 ONLY_THE_PRIOR = "the posterior is about the prior, so the data say little of it"
+_NO_NARROWER = "the data move it, but its interval is as wide as its prior's"
 _MOST_CARRIED = 2000  # draws that scenarios and sensitivity get
 _PRIOR_DRAWS = 2000
 _LARGEST_SE = 1.0
@@ -121,8 +122,8 @@ def _parameters(problem: Problem, points: Array, prior: PriorDraws) -> dict[str,
     for column, each in unknowns_of(problem).items():
         (low, below, middle, above, high), was = after[:, column], before[:, column]
         note = ""
-        if above - below > 0.8 * (was[3] - was[1]) and abs(middle - was[2]) < (was[3] - was[1]) / 4:
-            note = ONLY_THE_PRIOR
+        if above - below > 0.8 * (width := was[3] - was[1]):
+            note = ONLY_THE_PRIOR if abs(middle - was[2]) < width / 4 else _NO_NARROWER
         elif high - low > 2 * Z_95 * LOOSEST_SD and column < problem.size:
             note = "a wide range of values fit, and its prior or range shapes the interval"
         ends = {"value": middle, "low": low, "high": high}

@@ -132,6 +132,8 @@ def test_counts_are_adjusted_for_the_assay_and_an_estimate_is_not_adjusted_twice
         ({"tested": 10, "positive": 1, "location": "Atlantis"}, "no place 'Atlantis'"),
         ({"tested": 10, "positive": 1, "end": "2024-01-01"}, "before it starts"),
         ({"tested": 10}, "columns are missing"),
+        ({"tested": 10, "positive": 1, "sensitivty": 0.9}, "Name it 'sensitivity'"),
+        ({"tested": 10, "positive": 1, "start": 44044, "end": 44074}, "must be dates"),
     ],
 )
 def test_a_bad_survey_gets_one_clear_message(tmp_path, row, words):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
+from ..._common.files import read_at_most
 from .library import Refusal, libsbml, unsupported
 
 MOST_BYTES = 5_000_000
@@ -20,13 +21,7 @@ _ONLY_DESCRIPTIVE = ("layout", "render", "groups")
 
 def read_xml(path: Path) -> str:
     """The file's text, without its declaration, which may name another encoding."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
-    except OSError as failure:
-        raise Refusal(f"cannot be read: {failure.strerror}.") from None
-    if len(raw) > MOST_BYTES:
-        raise Refusal(f"larger than the limit of {MOST_BYTES:,} bytes for an SBML file.")
+    raw = read_at_most(path, MOST_BYTES, "an SBML file")
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", raw)
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"

@@ -151,8 +151,8 @@ def mechanisms(here: xr.Dataset) -> list[str]:
     drifts = sorted((_drift(found), model) for model, found in fits.items())
     if len(drifts) > 1 and drifts[-1][0] > _NOTABLE_DRIFT * drifts[0][0]:
         sentences.append(
-            f"{drifts[0][1]} asks the least of reporting, and {drifts[-1][1]} the most. The "
-            "evidence is against a model unless testing did change about that much."
+            f"{drifts[0][1]} asks the least of reporting, and {drifts[-1][1]} the most. "
+            "Each is believable only if testing did change about that much."
         )
     return [" ".join(sentences)] if sentences else []
 

@@ -145,7 +145,9 @@ def _fitted_values(here: xr.Dataset) -> list[Table]:
     frame = frame[frame.pop("fitted") & frame["Value"].notna()]
     which = "Fitted values"
     if len(frame) > MOST_VALUES_AT_THE_TOP:
-        frame, which = frame[frame["Identified"]], "The fitted values that the data identify"
+        of_noise = frame["Parameter"].str.match("(overdispersion|power|sd) of ")
+        frame = frame[frame["Identified"] & ~of_noise]
+        which = "The fitted values that the data identify"
     starts = {model.name: model.start for model in models_of(here)}
     rows = [
         (
