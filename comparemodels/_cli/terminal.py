@@ -34,7 +34,7 @@ def show(result: xr.Dataset, flags: dict[str, Any]) -> None:
     for caveat in page.caveats[:MOST_CAVEATS]:
         print_paragraph(caveat, lead="- ")
     if len(page.caveats) > MOST_CAVEATS:
-        print(f"- The report has {len(page.caveats) - MOST_CAVEATS:,} more caveats.")
+        print(f"- The report has these caveats and {len(page.caveats) - MOST_CAVEATS:,} more.")
     out = Path(result.encoding["source"]).parent
     print(f"\nThe report is {out / 'report.html'}; the tables and results.nc are beside it.")
 

@@ -29,7 +29,11 @@ def sensitivity(given: SensitivityOptions) -> xr.Dataset:
             raise InputError(f"A fit is a result of `compare` or its path, not {source!r}.")
         fits, series = saved_fits(source, place)
         reads.extend([] if isinstance(source, xr.Dataset) else [result_path(source)])
-        return [replace(f, caveats=[*[SYNTHETIC_FIT] * series.synthetic, *f.caveats]) for f in fits]
+        # A design keeps no series, so what a report should say of it goes with the fits.
+        used = [name for name in fits[0].scales if name in series.names]
+        of_data = [f"Check the data: {text}" for text in series.warnings_of(used)]
+        of_data = [SYNTHETIC_FIT] * series.synthetic + of_data
+        return [replace(fit, caveats=[*of_data, *fit.caveats]) for fit in fits]
 
     keys = [name for name, each in given.declared().items() if each.in_study and each.keyword_only]
     loaded = load_design(given.design, open_fits, **{key: getattr(given, key) for key in keys})

@@ -96,6 +96,7 @@ class DataRemarks:
     def _used(self, series: Series) -> list[str]:
         result = self.result
         targets = result["target"].values.flat if "target" in result else series.names
+        targets = json.loads(result.attrs["targets"]) if "targets" in result.attrs else targets
         chosen = {result.attrs["target"]} if "target" in result.attrs else set(targets)
         return [name for name in series.names if name in chosen]
 

@@ -1,7 +1,6 @@
 """The fits in a result of `compare`, ready to be run again."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -40,10 +39,7 @@ def saved_fits(
         )
     here = result.sel(location=series[0].location)
     models = np.flatnonzero(solved.sel(location=series[0].location))
-    used = [name for name in result["target"].values.tolist() if name in series[0].names]
-    doubts = [f"Check the data: {text}" for text in series[0].warnings_of(used)]
-    fits = (_saved_fit(here.isel(model=index)) for index in models)
-    return [replace(fit, caveats=[*doubts, *fit.caveats]) for fit in fits], series[0]
+    return [_saved_fit(here.isel(model=index)) for index in models], series[0]
 
 
 def label_of(source: PathLike | xr.Dataset) -> str:

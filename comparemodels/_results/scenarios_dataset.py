@@ -1,5 +1,6 @@
 """Scenario runs as a Dataset."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -120,6 +121,7 @@ def scenarios_result(outcomes: Sequence[Outcome], content: Mapping[str, Any]) ->
         end = str(fits[0].last_date or f"day {fits[0].days:,}")
         days = first.offset + fits[0].days
         result.attrs |= {"location": fits[0].location, "data_end": end, "data_days": days}
+        result.attrs["targets"] = json.dumps(list(fits[0].scales))
     for name in _NOTES.keys() & result.data_vars.keys():
         result[name].attrs["long_name"] = _NOTES[name]
     if any(outcome.drawn for outcome in outcomes):
