@@ -91,7 +91,9 @@ def _verdict(candidate: Candidate, odds: float, tilt: float) -> Verdict:
     if meaning.form in ("new", "cumulative"):
         sure = odds > -SURE if total else odds < SURE
     elif total:
-        sure = odds > SURE and (len(longest) >= LEAST_TO_BE_SURE or meaning.form == "total")
+        # By its shape alone, only a column that needs no great repair to be a total is surely one.
+        plain = len(longest) >= LEAST_TO_BE_SURE and possible
+        sure = odds > SURE and (plain or meaning.form == "total")
     else:
         ends_low = longest.size > 0 and longest[-1] < 0.7 * longest.max() - 1
         sure = (odds < -SURE or ends_low) and not possible

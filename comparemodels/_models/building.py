@@ -95,7 +95,7 @@ class _Builder:
             disease_free=self.states("disease_free", file.disease_free, constant),
             flows=self.flows(in_rates, constant),
             outputs=outputs,
-            targets=self.targets([*file.compartments, *outputs]),
+            targets=file.targets,
             priors=self.priors(),
             inputs={
                 name: Input(
@@ -117,6 +117,7 @@ class _Builder:
         if file.strata:
             model = split_into_groups(model, file, self.document, read)
             self.check_numbers(model)
+        self.check_targets(model.variables)
         self.check_sets(model)
         return model.with_events(read_events(file.events, model, self.document))
 
@@ -274,13 +275,12 @@ class _Builder:
             )
         return outputs
 
-    def targets(self, variables: list[str]) -> dict[str, str]:
+    def check_targets(self, variables: Collection[str]) -> None:
         for target, name in self.file.targets.items():
             if name not in variables:
                 raise self.document.error(
                     ["targets", target], f"unknown output '{name}'.", suggest(name, variables)
                 )
-        return self.file.targets
 
     def priors(self) -> dict[str, str]:
         for name, text in self.file.priors.items():

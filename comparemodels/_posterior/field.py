@@ -32,12 +32,12 @@ def field_for(posterior: Posterior, point: Array, random: np.random.Generator) -
     try:
         return AdjointField(posterior, point, random)
     except NoAdjoint:
-        return Differences(posterior, len(point))
+        return Differences(posterior, len(point), len(posterior.problem.dynamic))
 
 
 class Differences(Field):
-    def __init__(self, density: Density, size: int) -> None:
-        self._density, self.cost = density, 1.0 + size / 4
+    def __init__(self, density: Density, size: int, drivers: int = 0) -> None:
+        self._density, self.cost, self.drivers = density, 1.0 + size / 4, drivers
 
     def force(self, positions: Array) -> Array:
         return slopes(self._density.log_density, positions)[1]
@@ -101,7 +101,7 @@ class AdjointField(Field):
             twin.cost = twin._cost()
             yield twin
         if self._steering is None:
-            yield Differences(self._posterior, self._single[-1] + 1)
+            yield Differences(self._posterior, self._single[-1] + 1, self.drivers)
 
     def positions(self, points: Array) -> Array:
         if self._steering is None:

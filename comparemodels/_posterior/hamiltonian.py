@@ -144,7 +144,9 @@ class Hamiltonian(Sampler):
         now = error(self.space)
         while now > tolerated:
             for space in self.space.finer():
-                if (then := error(space)) < now / 2 or now > 1e3:
+                # A small error slows the chains less than a much dearer force would.
+                pays = now > tolerated * space.field.cost / self.space.field.cost / 2
+                if pays and ((then := error(space)) < now / 2 or now > 1e3):
                     self.space, now = space, then
                     break
             else:

@@ -228,3 +228,9 @@ def test_the_report_shows_the_plain_model_once_and_the_groups_side_by_side(sir, 
     (equations,) = paper.glob("equations/*.tex")
     assert "young" not in equations.read_text(encoding="utf-8")
     assert "split by age into 2 groups" in (tmp_path / "run" / "report.html").read_text("utf-8")
+
+
+def test_a_target_may_name_one_group(sir):
+    assert sir(strata={"age": AGE}, targets={"beds": "I_old"}).targets == {"beds": "I_old"}
+    with pytest.raises(cm.InputError, match="Did you mean 'I_old'"):
+        sir(strata={"age": AGE}, targets={"beds": "I_olds"})

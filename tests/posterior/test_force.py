@@ -128,3 +128,11 @@ def test_a_warm_up_opens_a_funnel():
     assert np.linalg.slogdet((up - down) / 2e-6)[1] == pytest.approx(
         (above + below)[0] / 2, abs=1e-4
     )
+
+
+def test_every_finer_field_has_the_same_drivers(from_benchmarks):
+    """A stretch that was fitted for one field goes on to serve the next."""
+    problem_of = from_benchmarks("simulated").problem_of
+    problem = problem_of(data=DATA, population=47e6, models=["sird"], protocol="own")
+    field = field_for(*posterior_and_point(problem), np.random.default_rng(0))
+    assert [each.drivers for each in field.finer()] == [len(problem.dynamic)] * 2

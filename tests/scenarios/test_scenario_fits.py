@@ -86,11 +86,11 @@ def test_a_fit_of_another_model_is_refused(fit, tmp_path):
 
 def test_a_doubt_is_said_once_and_only_of_a_fitted_column():
     dates = pd.date_range("2024-01-01", periods=42)
-    smooth = np.round(20 * 1.05 ** np.arange(42))
+    smooth = np.random.default_rng(0).poisson(200 * 1.02 ** np.arange(42))
     batched = np.concatenate([smooth[:20], [0, 0, 0, smooth[20:24].sum()], smooth[24:]])
     data = pd.DataFrame({"date": dates, "cases": batched, "recovered": batched})
     fit = comparemodels.compare(
-        data=data, population=1e6, models="seir", targets="cases", draws=4, workers=1
+        data=data, population=1e8, models="seir", targets="cases", draws=16, workers=1
     )
     page = page_of(comparemodels.scenarios(fit=fit, cut="30%", date="2024-01-20"))
     said = " ".join([*page.answer, *page.caveats])
