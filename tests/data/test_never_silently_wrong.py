@@ -103,3 +103,11 @@ def test_an_epidemic_is_read_right_or_flagged(seed, curve, length, form, step, s
 @pytest.mark.parametrize("form", ["new", "total"])
 def test_a_whole_wave_needs_no_flag(form):
     assert {outcome(seed, "wave", 60, form, "day", "plain") for seed in range(8)} == {"right"}
+
+
+def test_smooth_counts_with_a_batch_are_not_taken_for_a_total_without_a_word():
+    smooth = np.round(200 * 1.05 ** np.arange(42))
+    cases = np.concatenate([smooth[:20], [0, 0, 0, smooth[20:24].sum()], smooth[24:]])
+    table = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=42), "cases": cases})
+    (series,) = load_series(table, population=1e8)
+    assert any("--counts" in warning for warning in series.warnings_of(["cases"]))
