@@ -9,7 +9,7 @@ import argparse
 import numpy as np
 import pandas as pd
 from scipy.integrate import odeint
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri
 
 import comparemodels as cm
 from comparemodels._calibration.surveys import EXTRA_SD
@@ -50,6 +50,7 @@ def coverage(repeats: int, intervals: str, fit_seed: bool, protocol: str) -> pd.
         protocol=protocol,
         step="day",
         intervals=intervals,
+        draws=16,
         fixed=[] if fit_seed else ["seed_factor"],
     ).sel(model="seir", parameter=list(TRUTH))
     truth = result["value"][0].copy(data=list(TRUTH.values())).drop_vars("location")
@@ -82,7 +83,10 @@ def survey_coverage(repeats: int) -> pd.Series:
         SIZE, SIZE / (SIZE + reported[:, None] * np.diff(runs[..., 3]))
     )
     table, biased = as_locations(dates, cases=cases), np.arange(repeats) % 2 == 1
-    surveyed = expit(logit(ever[:, 164]) + biased * random.normal(0, EXTRA_SD, repeats))
+    # Evenly spaced quantiles, since a few dozen random errors would mostly measure their own luck.
+    errors, count = np.zeros(repeats), biased.sum()
+    errors[biased] = EXTRA_SD * ndtri((random.permutation(count) + 0.5) / count)
+    surveyed = expit(logit(ever[:, 164]) + errors)
     surveys = pd.DataFrame({"location": table["location"].unique(), "tested": 2000}).assign(
         start="2024-06-20", end="2024-07-04", positive=random.binomial(2000, surveyed)
     )

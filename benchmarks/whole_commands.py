@@ -122,14 +122,17 @@ def countries(record: Record) -> None:
     with tempfile.TemporaryDirectory() as out:  # empty, so that nothing is resumed
         cost = measure(*COMMAND, "compare", "--data", data, "--location", "all", "--out", out)[0]
         scores = pd.read_csv(Path(out) / "scores.csv")
+        quantities = pd.read_csv(Path(out) / "quantities.csv")
         refused = int((xr.load_dataset(Path(out) / "results.nc")["failure"] != "").sum())
     scores.to_csv(record.out / "countries.csv", index=False)
     cases = scores[scores["target"] == "cases"].pivot(index="location", columns="model")
     good = cases["r2"] >= GOOD_FIT
     record.table(
         "compare on every country of JHU",
-        [{"countries fitted": len(cases), "refused": refused, **cost, "target": "600 s, 2 GB"}],
+        [{"countries fitted": len(cases), "refused": refused, **cost}],
     )
+    highest = quantities.query("quantity == 'highest_reporting_fraction'")["value"].max()
+    record.say(f"The highest share of infections that any fit ever reports is {highest:.3f}.")
     converged = cases["converged"].eq(True)
     groups = [(model, good[model], converged[model]) for model in good]
     groups += [
