@@ -50,6 +50,7 @@ class Record:
     out: Path
     shared: Path
     earlier: Path | None = None
+    every: int = 1
     ratios: list[dict[str, Any]] = field(default_factory=list)
     text: list[str] = field(default_factory=list)
 

@@ -40,6 +40,7 @@ def main() -> None:
         help="a folder with data/kenya.csv and JHU's files in data/jhu",
     )
     parser.add_argument("--earlier", type=Path, help="a checkout to time `commands` against")
+    parser.add_argument("--every", type=int, default=1, help="fit one in so many `countries`")
     arguments = parser.parse_args()
     chosen = SECTIONS if arguments.sections == ["all"] else arguments.sections or PEERS
     if unknown := set(chosen) - set(SECTIONS):
@@ -50,7 +51,7 @@ def main() -> None:
         os.environ.update(COMPAREMODELS_CACHE=cache, OPENBLAS_NUM_THREADS="1")
         from measuring import Record
 
-        record = Record(arguments.out, arguments.shared, arguments.earlier)
+        record = Record(arguments.out, arguments.shared, arguments.earlier, arguments.every)
         for section in chosen:
             getattr(import_module(SECTIONS[section]), section)(record)
         if record.ratios:

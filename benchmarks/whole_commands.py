@@ -15,6 +15,8 @@ import psutil
 import xarray as xr
 from measuring import Record
 
+from comparemodels._data import load_many
+
 COMMAND = (sys.executable, "-m", "comparemodels")
 SAMPLING_SECONDS = 0.05
 GOOD_FIT = 0.90
@@ -120,7 +122,9 @@ def countries(record: Record) -> None:
     if not (data := _found(record, "jhu")):
         return
     with tempfile.TemporaryDirectory() as out:  # empty, so that nothing is resumed
-        cost = measure(*COMMAND, "compare", "--data", data, "--location", "all", "--out", out)[0]
+        places = sorted(each.location for each in load_many(data, location="all")[0])
+        flags = [f"--location={name}" for name in places[:: record.every]]
+        cost = measure(*COMMAND, "compare", "--data", data, *flags, "--draws", 16, "--out", out)[0]
         scores = pd.read_csv(Path(out) / "scores.csv")
         quantities = pd.read_csv(Path(out) / "quantities.csv")
         refused = int((xr.load_dataset(Path(out) / "results.nc")["failure"] != "").sum())
@@ -128,7 +132,7 @@ def countries(record: Record) -> None:
     cases = scores[scores["target"] == "cases"].pivot(index="location", columns="model")
     good = cases["r2"] >= GOOD_FIT
     record.table(
-        "compare on every country of JHU",
+        f"compare on 1 in {record.every} of JHU's countries",
         [{"countries fitted": len(cases), "refused": refused, **cost}],
     )
     highest = quantities.query("quantity == 'highest_reporting_fraction'")["value"].max()
