@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import comparemodels
+from comparemodels._results import open_result
 
 FULL_DISK = """
 import resource, sys
@@ -58,7 +59,7 @@ def test_a_scheduler_is_refused_for_a_command_that_has_no_tasks(run):
 
 
 def test_a_result_of_another_version_runs_with_a_warning(run, capsys):
-    older = xr.load_dataset(run / "results.nc").assign_attrs(versions='{"comparemodels": "0.0.1"}')
+    older = open_result(run).assign_attrs(versions='{"comparemodels": "0.0.1"}')
     xr.testing.assert_equal(comparemodels.rerun(older), older)
     assert "Made by comparemodels 0.0.1" in capsys.readouterr().err
 

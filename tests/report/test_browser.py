@@ -36,7 +36,7 @@ def on_a_phone(browser):
         address = (folder / "report.html").as_uri()
         page = context.new_page()
         page.on("console", lambda message: errors.append(message.text))
-        page.on("pageerror", errors.append)
+        page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: request.url != address and requests.append(request.url))
         page.goto(address)
         if unfolded:

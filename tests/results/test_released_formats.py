@@ -30,8 +30,9 @@ def test_the_present_format_has_a_file_of_each_kind():
 @each_file
 def test_it_opens_whole_and_its_report_is_drawn_again(path, tmp_path):
     as_saved, opened = xr.load_dataset(path, decode_timedelta=False), open_result(path)
-    for name in as_saved.data_vars:
-        xr.testing.assert_equal(opened[name], as_saved[name])
+    for name in as_saved.variables:
+        assert opened[name].dims == as_saved[name].dims
+        np.testing.assert_array_equal(opened[name], as_saved[name])
     cm.report(path, out=tmp_path)
     assert "<table" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
