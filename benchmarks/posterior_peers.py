@@ -6,7 +6,7 @@
 
 Times are CPU seconds on one core, with compiling apart. Each peer starts at our optimum, and runs
 with each of its settings here; the best counts. Nobody's diagnostics are timed, but for a second
-row of ours, which has all that `compare` does for a fit.
+row of ours, which has all that `compare` does for a fit. NumPyro needs over 20 minutes.
 """
 
 import argparse
