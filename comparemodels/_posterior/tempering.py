@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from .mixture import effective_size, fitted, resampled
@@ -59,7 +60,7 @@ def tempered(
     return points, float(logsumexp(masses) - math.log(_ISLANDS)), se
 
 
-def _survivors(by_island: Array, random: np.random.Generator) -> Array:
+def _survivors(by_island: Array, random: np.random.Generator) -> NDArray[np.intp]:
     """An island with no point left is settled again from the best."""
     tops = by_island.max(axis=1)
     sources = np.where(np.isfinite(tops), np.arange(_ISLANDS), tops.argmax())
