@@ -11,7 +11,6 @@ from scipy.special import ndtr, ndtri
 from .._calibration.free import FreeParameter
 from .._calibration.knots import PIN_SD
 from .._calibration.problem import Problem
-from .._calibration.quantities import Runs
 from .sampler import Array
 from .tempering import POINTS, Base, tempered
 from .unknowns import unknowns_of
@@ -64,7 +63,7 @@ def _on(problem: Problem, names: list[str], raw: Array) -> Array:
     rough.rtol = _ROUGH_RTOL
     solved = any(problem.quantities[name].needs for name in names)
     for x in np.array_split(_placed(problem, raw)[:, : problem.size], -(-len(raw) // _BATCH)):
-        runs = rough.run(x) if solved else Runs(*problem.inputs(x), [], [], {}, {})
+        runs = rough.run(x) if solved else problem.unsolved(x)
         logs = [
             problem.quantity_priors[n].log_density(problem.quantities[n].of(runs)) for n in names
         ]

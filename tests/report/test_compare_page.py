@@ -29,7 +29,8 @@ def scored(result, aic, bic=None, converged=(True, True)):
 )
 def test_the_verdict_claims_no_more_than_the_scores_show(result, scores, words):
     answer = page_of(scored(result, **scores)).answer
-    assert any(words in paragraph for paragraph in answer)
+    has_r2 = any(scores.get("converged", [True]))  # its sentence follows the verdict
+    assert words in answer[-3 if has_r2 else -2]
     assert "in-sample" in answer[-1]
     assert "backtest" in answer[-1]
 
